@@ -1,0 +1,48 @@
+cmake_minimum_required(VERSION 3.25)
+project(rpdevs VERSION 0.1.0 LANGUAGES C CXX
+        DESCRIPTION "Simulator for hybrid physical systems")
+
+option(RPDEVS_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(RPDEVS_WERROR "Treat warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+
+add_compile_options(-Wall -Wextra -Wconversion -Wno-missing-field-initializers -fno-math-errno)
+if(RPDEVS_WERROR)
+  add_compile_options(-Werror)
+endif()
+
+find_package(Boost 1.74 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(Eigen3 REQUIRED NO_MODULE)
+
+# Headers are included as "rpdevs/<folder>/...", in this tree as after installation.
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/include/rpdevs)
+foreach(folder qss engine atomics models tools tests)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${folder} ${PROJECT_BINARY_DIR}/include/rpdevs/${folder}
+       SYMBOLIC)
+endforeach()
+
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS qss/*.cpp engine/*.cpp atomics/*.cpp models/*.cpp)
+list(FILTER library_sources EXCLUDE REGEX "/models/examples/")
+add_library(rpdevs STATIC ${library_sources})
+add_library(rpdevs::rpdevs ALIAS rpdevs)
+target_compile_features(rpdevs PUBLIC cxx_std_20)
+target_include_directories(rpdevs PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
+                                         $<INSTALL_INTERFACE:include>)
+target_link_libraries(rpdevs PUBLIC Boost::headers fmt::fmt
+                             PRIVATE spdlog::spdlog Eigen3::Eigen ${CMAKE_DL_LIBS})
+
+add_subdirectory(tools)
+if(RPDEVS_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cstdint>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace rpdevs {
+
+/// The work that a simulation has done.
+struct Counts {
+  std::uint64_t delta_steps = 0;        ///< rounds of delta
+  std::uint64_t lambda_iterations = 0;  ///< passes of lambda over the atomics, at least one a round
+  std::uint64_t state_updates = 0;      ///< new quantised polynomials
+  std::uint64_t mode_switches = 0;      ///< changes of a switch, diode or controlled junction
+  std::uint64_t equivalents_sent = 0;   ///< changed equivalents sent along bonds
+};
+
+/// A simulation cannot go on. `what()` gives the time, the atomics and the reason.
+class SimulationError : public std::runtime_error {
+ public:
+  SimulationError(double time, std::vector<std::string> names, const std::string& reason);
+
+  double time() const { return time_; }
+  const std::vector<std::string>& names() const { return names_; }
+
+ private:
+  double time_;
+  std::vector<std::string> names_;
+};
+
+}  // namespace rpdevs
