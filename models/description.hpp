@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "rpdevs/models/expr.hpp"
+#include "rpdevs/models/grafcet/chart.hpp"
 #include "rpdevs/qss/method.hpp"
 
 namespace rpdevs {
@@ -98,6 +99,7 @@ struct Description {
   std::vector<Signal> signals;
   std::vector<State> states;
   std::vector<Reset> resets;
+  std::vector<Chart> charts;
   std::vector<Probe> probes;
 
   std::optional<double> until;
