@@ -1,1 +1,32 @@
-# The rpdevs command.
+find_package(CLI11 REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(Threads REQUIRED)
+
+# gnuplot-iostream needs two compiled parts of Boost. Linked as shared libraries they would load
+# four compression libraries into every run, which is a good part of the time of a short one.
+set(Boost_USE_STATIC_LIBS ON)
+find_package(Boost 1.74 REQUIRED COMPONENTS iostreams filesystem)
+find_path(GNUPLOT_IOSTREAM_FOLDER gnuplot-iostream.h REQUIRED)
+
+# All of the command but its verbs, so that tests can reach it.
+file(GLOB tools_sources CONFIGURE_DEPENDS io/*.cpp studies/*.cpp pictures/*.cpp explain/*.cpp)
+add_library(rpdevs_tools STATIC ${tools_sources})
+target_include_directories(rpdevs_tools SYSTEM PRIVATE ${GNUPLOT_IOSTREAM_FOLDER})
+target_link_libraries(rpdevs_tools PUBLIC rpdevs
+                                   PRIVATE nlohmann_json::nlohmann_json Eigen3::Eigen Threads::Threads
+                                           Boost::iostreams Boost::filesystem ${CMAKE_DL_LIBS})
+
+# The command holds the whole library and exports it: plugins link against nothing.
+file(GLOB command_sources CONFIGURE_DEPENDS command/*.cpp)
+if(EXISTS ${PROJECT_SOURCE_DIR}/models/simulation.cpp AND EXISTS ${PROJECT_SOURCE_DIR}/models/read.cpp)
+  add_executable(rpdevs_command ${command_sources})
+  set_target_properties(rpdevs_command PROPERTIES OUTPUT_NAME rpdevs ENABLE_EXPORTS ON
+                                                  RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+else()
+  add_library(rpdevs_command OBJECT ${command_sources})
+endif()
+target_link_libraries(rpdevs_command PRIVATE rpdevs_tools rpdevs CLI11::CLI11
+                                             nlohmann_json::nlohmann_json)
+set_property(TARGET rpdevs_command PROPERTY LINK_LIBRARY_OVERRIDE_rpdevs WHOLE_ARCHIVE)
+target_link_options(rpdevs_command PRIVATE LINKER:--as-needed)
+set_property(SOURCE command/main.cpp PROPERTY COMPILE_DEFINITIONS RPDEVS_VERSION="${PROJECT_VERSION}")

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <array>
+#include <string_view>
+
+#include "rpdevs/tools/command/command_line.hpp"
+
+namespace rpdevs::tools {
+
+/// A verb has a file of its own, of which check.cpp is the shortest. Its function returns the exit
+/// status; `main` turns ModelError, SimulationError and those of tools/io/failure.hpp into theirs.
+struct Verb {
+  std::string_view name;
+  int (*perform)(CommandLine& line);
+  std::string_view summary;
+};
+
+int run_verb(CommandLine& line);
+int check_verb(CommandLine& line);
+
+inline constexpr std::array verbs{
+    Verb{"run", run_verb, "Simulate a model"},
+    Verb{"check", check_verb, "Validate a model without running it"},
+};
+
+}  // namespace rpdevs::tools

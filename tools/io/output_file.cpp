@@ -1,0 +1,102 @@
+#include "rpdevs/tools/io/output_file.hpp"
+
+#include <cctype>
+#include <cerrno>
+#include <cstdio>
+#include <system_error>
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "rpdevs/tools/io/failure.hpp"
+
+namespace rpdevs::tools {
+namespace {
+
+constexpr std::size_t output_buffer_size = 1 << 16;
+
+std::string cannot_write(const std::string& path, int error) {
+  return fmt::format("cannot write {}: {}", path == "-" ? "to standard output" : "'" + path + "'",
+                     std::generic_category().message(error));
+}
+
+}  // namespace
+
+OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
+  if (path_ == "-") {
+    descriptor_ = STDOUT_FILENO;
+    begun_ = true;  // whoever redirected it has chosen whether to keep its contents
+  } else {
+    constexpr int mode = O_WRONLY | O_CREAT | O_CLOEXEC;
+    descriptor_ = ::open(path_.c_str(), mode | O_EXCL, 0666);
+    created_ = descriptor_ >= 0;
+    if (!created_) descriptor_ = ::open(path_.c_str(), mode, 0666);
+    if (descriptor_ < 0) throw UsageError(cannot_write(path_, errno));
+  }
+  struct stat status {};
+  regular_ = ::fstat(descriptor_, &status) == 0 && S_ISREG(status.st_mode);
+}
+
+OutputFile::~OutputFile() {
+  try {
+    flush();
+  } catch (const std::exception&) {  // another failure is already on its way to the user
+  }
+  if (path_ != "-") ::close(descriptor_);
+  if (created_ && !begun_) ::unlink(path_.c_str());
+}
+
+bool OutputFile::is_terminal() const { return ::isatty(descriptor_) == 1; }
+
+void OutputFile::append(std::string_view record) {
+  buffer_ += record;
+  if (buffer_.size() >= output_buffer_size) flush();
+}
+
+void OutputFile::write(std::string_view record) {
+  buffer_ += record;
+  flush();
+}
+
+void OutputFile::flush() {
+  if (buffer_.empty()) return;
+  if (!begun_ && regular_ && ::ftruncate(descriptor_, 0) != 0) fail(errno);
+  begun_ = true;
+  for (std::size_t done = 0; done < buffer_.size();) {
+    const ssize_t count = ::write(descriptor_, buffer_.data() + done, buffer_.size() - done);
+    if (count >= 0) {
+      done += static_cast<std::size_t>(count);
+    } else if (const int error = errno; error != EINTR) {
+      if (regular_ && done > 0) {
+        const off_t whole = ::lseek(descriptor_, -static_cast<off_t>(done), SEEK_CUR);
+        if (::ftruncate(descriptor_, whole) != 0) fail(errno);
+      }
+      fail(error);
+    }
+  }
+  buffer_.clear();
+}
+
+void OutputFile::fail(int error) {
+  buffer_.clear();
+  if (error == EPIPE) throw ClosedPipe();
+  throw JobError(cannot_write(path_, error));
+}
+
+void print_result(std::string_view text) { OutputFile("-").write(text); }
+
+void print_note(std::string_view line) {
+  // On a terminal a progress bar may stand on the line.
+  const std::string text = fmt::format("{}{}\n", ::isatty(STDERR_FILENO) ? "\r\033[K" : "", line);
+  std::fwrite(text.data(), 1, text.size(), stderr);
+}
+
+std::string extension_of(const std::filesystem::path& path) {
+  std::string extension = path.extension().string().erase(0, 1);
+  for (char& c : extension) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  return extension;
+}
+
+}  // namespace rpdevs::tools
