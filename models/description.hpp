@@ -90,6 +90,18 @@ struct Description {
     std::string title;  ///< for a plot's legend; empty means the label
   };
 
+  /// How the model asks for some of its probes to be drawn together. All of it is plain text.
+  struct Plot {
+    struct Range {
+      std::optional<double> from, to;
+    };
+
+    std::string name;
+    std::vector<std::string> probes;  ///< their labels
+    std::string title, x_label, y_label;
+    Range x_range, y_range;
+  };
+
   Place place;  ///< the file
   std::string title;
   std::vector<std::pair<std::string, double>> parameters;  ///< those that can be set, as used
@@ -101,6 +113,7 @@ struct Description {
   std::vector<Reset> resets;
   std::vector<Chart> charts;
   std::vector<Probe> probes;
+  std::vector<Plot> plots;
 
   std::optional<double> until;
   Quantisation quantisation;
