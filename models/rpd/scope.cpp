@@ -1,0 +1,403 @@
+#include "rpdevs/models/rpd/scope.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+#include <fmt/core.h>
+
+#include "rpdevs/models/limits.hpp"
+#include "rpdevs/models/rpd/lookup_table.hpp"
+
+namespace rpdevs::rpd {
+namespace {
+
+constexpr std::size_t bytes_of_a_node = 200;
+
+constexpr auto built_in_constants = std::to_array<std::pair<std::string_view, double>>(
+    {{"pi", std::numbers::pi},
+     {"true", 1},
+     {"false", 0},
+     {"on", 1},
+     {"off", 0},
+     {"inf", std::numeric_limits<double>::infinity()}});
+
+// A parameter has no members, so a path with a dot never means one.
+bool is_plain_path(const Term& term) {
+  return term.kind == Term::Kind::path && term.word.find('.') == std::string::npos;
+}
+
+void gather_parameters(const Term& term, const Vocabulary& vocabulary,
+                       std::vector<std::size_t>& found) {
+  if (is_plain_path(term)) {
+    if (const auto position = vocabulary.parameter_named(term.head())) found.push_back(*position);
+  }
+  for (const Term& argument : term.arguments) gather_parameters(argument, vocabulary, found);
+}
+
+// The first thing in an expression that changes during a run, or null.
+const Expr* varying_part(const Expr& value) {
+  if (value.kind() == Expr::Kind::name) return &value;
+  for (const Expr& argument : value.arguments()) {
+    if (const Expr* part = varying_part(argument)) return part;
+  }
+  return value.kind() == Expr::Kind::call ? &value : nullptr;
+}
+
+void require_fixed(const Expr& value, const Place& place, std::string_view what,
+                   std::string_view cure = "") {
+  if (const Expr* part = varying_part(value)) {
+    throw ModelError(place, fmt::format("{} must be a constant, but '{}' changes during the run{}",
+                                        what, part->word(), cure));
+  }
+}
+
+std::string in_subject(const Context& context) {
+  return context.subject.empty() ? "" : fmt::format(" in '{}'", context.subject);
+}
+
+}  // namespace
+
+bool is_built_in(std::string_view word) {
+  return word == "time" || std::ranges::any_of(built_in_constants,
+                                               [&](const auto& row) { return row.first == word; });
+}
+
+void Vocabulary::add_parameter(Parameter parameter) {
+  if (parameter.name == "time") {
+    throw ModelError(parameter.place, "'time' is built in; choose another name");
+  }
+  const auto [entry, is_new] = positions_.emplace(parameter.name, parameters_.size());
+  if (!is_new) {
+    throw ModelError(parameter.place, fmt::format("'{}' is already declared at {}", parameter.name,
+                                                  to_string(parameters_[entry->second].place)));
+  }
+  parameters_.push_back(std::move(parameter));
+}
+
+void Vocabulary::add_word(std::string_view word, bool has_value) {
+  words_[std::string(word)] |= has_value;
+}
+
+std::optional<std::size_t> Vocabulary::parameter_named(std::string_view name) const {
+  const auto found = positions_.find(name);
+  return found == positions_.end() ? std::nullopt : std::optional(found->second);
+}
+
+// A depth-first search with a stack of its own, since chains of parameters can be long.
+void Vocabulary::order_parameters() {
+  enum class Mark : std::uint8_t { fresh, open, done };
+  struct Visit {
+    std::size_t position;
+    std::vector<std::size_t> waits_for;
+  };
+  std::vector<Mark> marks(parameters_.size(), Mark::fresh);
+  std::vector<Visit> trail;
+  const auto visit = [&](std::size_t position) {
+    const Parameter& parameter = parameters_[position];
+    if (marks[position] == Mark::open) {
+      std::string circle;
+      for (auto step = std::ranges::find(trail, position, &Visit::position); step != trail.end();
+           ++step) {
+        circle += parameters_[step->position].name + " -> ";
+      }
+      throw ModelError(parameter.place,
+                       fmt::format("circular parameters: {}{}", circle, parameter.name));
+    }
+    if (marks[position] == Mark::done) return;
+    if (const auto word = words_.find(parameter.name); word != words_.end() && word->second) {
+      throw ModelError(parameter.place,
+                       fmt::format("'{}' is declared twice: as this parameter, and "
+                                   "as a signal, state or block",
+                                   parameter.name));
+    }
+    marks[position] = Mark::open;
+    trail.push_back({position, {}});
+    if (parameter.value) gather_parameters(*parameter.value, *this, trail.back().waits_for);
+    // An argument's default may be the model's parameter of the same name.
+    if (parameter.may_vary) std::erase(trail.back().waits_for, position);
+  };
+  order_.clear();
+  for (std::size_t first = 0; first < parameters_.size(); ++first) {
+    visit(first);
+    while (!trail.empty()) {
+      Visit& top = trail.back();
+      if (top.waits_for.empty()) {
+        marks[top.position] = Mark::done;
+        order_.push_back(top.position);
+        trail.pop_back();
+      } else {
+        const std::size_t next = top.waits_for.back();
+        top.waits_for.pop_back();
+        visit(next);
+      }
+    }
+  }
+}
+
+void Context::spend(const Place& place, std::size_t bytes) {
+  bytes_ += bytes;
+  if (++steps_ > limits::expansion_steps) {
+    throw ModelError(place, fmt::format("expanding the model's loops and components takes over the "
+                                        "limit of {} steps",
+                                        limits::expansion_steps));
+  }
+  if (bytes_ > limits::expansion_bytes) {
+    throw ModelError(place, fmt::format("the expanded model is over the limit of {} MB",
+                                        limits::expansion_bytes / 1'000'000));
+  }
+}
+
+void Context::warn(const Place& place, const std::string& message) {
+  constexpr std::size_t most_warnings = 100;
+  if (warnings.size() >= most_warnings) return;
+  const std::string start = to_string(place) + ": warning: ";
+  if (std::ranges::none_of(warnings,
+                           [&](const std::string& old) { return old.starts_with(start); })) {
+    warnings.push_back(start + message);
+  }
+}
+
+Scope::Scope(Context& context, const Vocabulary& vocabulary, const Scope* enclosing,
+             std::string prefix, std::span<const std::optional<Expr>> given)
+    : context_(&context),
+      vocabulary_(&vocabulary),
+      enclosing_(enclosing),
+      prefix_(std::move(prefix)),
+      values_(vocabulary.parameters_.size(), Expr(std::nan(""))) {
+  for (const std::size_t position : vocabulary.order_) {
+    const Vocabulary::Parameter& parameter = vocabulary.parameters_[position];
+    Expr& value = values_[position];
+    context.spend(parameter.place);
+    if (position < given.size() && given[position]) {
+      value = *given[position];
+      if (!parameter.may_vary) continue;  // a loop's counter
+    }
+    context.subject = prefix_ + parameter.name;
+    if (const auto set = context.overrides.find(context.subject); set != context.overrides.end()) {
+      set->second.used = true;
+      value = set->second.value;
+    } else if (parameter.value && (position >= given.size() || !given[position])) {
+      value = resolve_any(*parameter.value);
+      if (!parameter.may_vary) {
+        require_fixed(value, parameter.place, fmt::format("parameter '{}'", context.subject),
+                      "; declare it with 'signal'");
+      }
+    }
+  }
+}
+
+std::string Scope::name_of(const Term& path) const { return spell(path, prefix_); }
+
+std::string Scope::spell(const Term& path, const std::string& prefix) const {
+  std::string name = prefix;
+  auto index = path.arguments.begin();
+  for (const char c : path.word) {
+    if (c == Term::index_mark) {
+      name += std::to_string(integer(*index++, "an index"));
+    } else {
+      name += c;
+    }
+  }
+  if (name.size() > limits::name_length) {
+    throw ModelError(path.place, fmt::format("the name '{:.60}...' is over the limit of {} bytes",
+                                             name, limits::name_length));
+  }
+  return name;
+}
+
+Expr Scope::resolve(const Term& term) const { return scalar(term, false); }
+Expr Scope::resolve_law(const Term& term) const { return scalar(term, true); }
+Expr Scope::resolve_any(const Term& term) const { return any(term, false); }
+
+double Scope::constant(const Term& term, std::string_view what) const {
+  const Expr value = resolve(term);
+  if (!value.is_number()) require_fixed(value, term.place, what);
+  if (!std::isfinite(value.number())) {
+    throw ModelError(term.place, fmt::format("{} must be finite", what));
+  }
+  return value.number();
+}
+
+std::int64_t Scope::integer(const Term& term, std::string_view what) const {
+  const double value = constant(term, what);
+  const double nearest = std::round(value);
+  if (std::abs(value) > 1e15) {
+    throw ModelError(term.place, fmt::format("{} of {} is over the limit of 1e15", what, value));
+  }
+  if (std::abs(value - nearest) > 1e-9) {  // 0.3 / 0.1 is meant to be 3
+    throw ModelError(term.place, fmt::format("{} must be a whole number, not {}", what, value));
+  }
+  return static_cast<std::int64_t>(nearest);
+}
+
+bool Scope::knows(std::string_view word) const {
+  return vocabulary_->positions_.contains(word) || vocabulary_->words_.contains(word) ||
+         (enclosing_ != nullptr && enclosing_->knows(word));
+}
+
+Expr Scope::any(const Term& term, bool in_law) const {
+  context_->spend(term.place);
+  switch (term.kind) {
+    case Term::Kind::number:
+      return term.number;
+    case Term::Kind::text:
+      context_->spend(term.place, bytes_of_a_node + term.word.size());
+      return Expr::text(term.word, term.place);
+    case Term::Kind::list:
+      return list(term, in_law);
+    case Term::Kind::call:
+      return call(term, in_law);
+    case Term::Kind::path:
+      break;
+  }
+  if (in_law &&
+      (term.is_word("e") || term.is_word("f") || term.is_word("q") || term.is_word("p"))) {
+    for (const Scope* scope = this; scope != nullptr; scope = scope->enclosing_) {
+      if (!scope->vocabulary_->positions_.contains(term.word)) continue;
+      context_->warn(term.place, fmt::format("inside a law, '{0}' is the element's own variable; "
+                                             "for the parameter, write `{0}`",
+                                             term.word));
+    }
+    context_->spend(term.place, bytes_of_a_node);
+    return Expr::own(term.word, term.place);
+  }
+  return path(term);
+}
+
+Expr Scope::scalar(const Term& term, bool in_law) const {
+  Expr value = any(term, in_law);
+  if (value.kind() == Expr::Kind::text || value.kind() == Expr::Kind::list) {
+    throw ModelError(term.place,
+                     fmt::format("expected a number{}, but found a {}", in_subject(*context_),
+                                 value.kind() == Expr::Kind::text ? "string" : "list"));
+  }
+  return value;
+}
+
+Expr Scope::path(const Term& term) const {
+  const bool plain = is_plain_path(term);
+  const std::string_view head = term.head();
+  const Scope* owner = nullptr;
+  for (const Scope* scope = this; scope != nullptr; scope = scope->enclosing_) {
+    const Vocabulary& vocabulary = *scope->vocabulary_;
+    if (const auto position = plain ? vocabulary.parameter_named(head) : std::nullopt) {
+      const Expr& value = scope->values_[*position];
+      if (std::isnan(value.number())) continue;  // this is its own default: look further out
+      // A signal is read by name, so that passing it down through components builds no deep tree.
+      const bool is_signal = value.kind() == Expr::Kind::call && term.arguments.empty();
+      return is_signal ? variable(term, *scope) : entry(value, term);
+    }
+    const auto word = vocabulary.words_.find(head);
+    if (word == vocabulary.words_.end()) continue;
+    const bool reserved = !term.quoted && is_built_in(term.word) && head != "on" && head != "off";
+    if (!plain || (word->second && !reserved)) return variable(term, *scope);
+    if (owner == nullptr) owner = scope;
+  }
+  if (term.is_word("time")) return Expr::name("time", term.place);
+  for (const auto& [word, value] : built_in_constants) {
+    if (term.is_word(word)) return value;
+  }
+  if (owner == nullptr) refuse_unknown(term);
+  return variable(term, *owner);
+}
+
+Expr Scope::variable(const Term& term, const Scope& owner) const {
+  std::string name = spell(term, owner.prefix_);
+  context_->spend(term.place, bytes_of_a_node + name.size());
+  return context_->read.emplace_back(Expr::name(std::move(name), term.place));
+}
+
+void Scope::refuse_unknown(const Term& path) const {
+  std::vector<std::string> known{"time", "pi"};
+  for (const Scope* scope = this; scope != nullptr; scope = scope->enclosing_) {
+    for (const auto& row : scope->vocabulary_->positions_) known.push_back(row.first);
+    for (const auto& row : scope->vocabulary_->words_) known.push_back(row.first);
+  }
+  const std::string_view head = path.head();
+  std::string cure = suggestion(head, known);
+  if (path.word == "t") cure = "; did you mean 'time'?";
+  if (path.word.size() == 1 && std::string_view("efqp").find(head) != std::string_view::npos) {
+    cure = "; it is an element's own variable only inside a law, as in 'R r(effort = f^3)'";
+  }
+  if (knows(head)) {
+    throw ModelError(path.place,
+                     is_plain_path(path)
+                         ? fmt::format("'{}' is defined by itself", head)
+                         : fmt::format("'{}' is a parameter; write it without a '.'", head));
+  }
+  throw ModelError(path.place, fmt::format("unknown name '{}'{}", head, cure));
+}
+
+// A parameter's value, or the entry of it that the path's indexes select.
+Expr Scope::entry(Expr list, const Term& term) const {
+  for (const Term& index : term.arguments) {
+    if (list.kind() != Expr::Kind::list) {
+      throw ModelError(index.place,
+                       fmt::format("'{}' is not a list here, so it takes no index", term.head()));
+    }
+    const std::int64_t position = integer(index, "an index");
+    if (position < 1 || position > std::ssize(list.arguments())) {
+      throw ModelError(index.place, fmt::format("'{}' has the entries 1 to {}, not {}", term.head(),
+                                                list.arguments().size(), position));
+    }
+    list = Expr(list.arguments()[static_cast<std::size_t>(position - 1)]);
+  }
+  return list;
+}
+
+Expr Scope::list(const Term& term, bool in_law) const {
+  std::vector<Expr> items;
+  std::size_t entries = 0;
+  for (const Term& item : term.arguments) {
+    const Expr& value = items.emplace_back(any(item, in_law));
+    const bool is_row = value.kind() == Expr::Kind::list;
+    entries += is_row ? value.arguments().size() : 1;
+    if (entries > limits::list_entries) {
+      throw ModelError(term.place, fmt::format("this list is over the limit of {} entries",
+                                               limits::list_entries));
+    }
+    if (is_row && std::ranges::count(value.arguments(), Expr::Kind::list, &Expr::kind) > 0) {
+      throw ModelError(item.place, "lists nest only as far as a matrix, which is a list of rows");
+    }
+  }
+  context_->spend(term.place, bytes_of_a_node + entries * sizeof(Expr));
+  return Expr::list(std::move(items), term.place);
+}
+
+Expr Scope::call(const Term& term, bool in_law) const {
+  const std::vector<Term>& operands = term.arguments;
+  if (term.word == "length" && operands.size() == 1) {
+    const Expr list = any(operands[0], in_law);
+    if (list.kind() != Expr::Kind::list) throw ModelError(term.place, "'length' takes a list");
+    return static_cast<double>(list.arguments().size());
+  }
+  std::vector<Expr> arguments;
+  arguments.reserve(operands.size());
+  for (const Term& operand : operands) {
+    arguments.push_back(term.word == "table" ? any(operand, in_law) : scalar(operand, in_law));
+    // The branch not taken may be meaningless, as in if(k > 1, x[k - 1], 0).
+    if (term.word == "if" && operands.size() == 3 && arguments[0].is_number()) {
+      return any(operands[arguments[0].number() != 0 ? 1 : 2], in_law);
+    }
+  }
+  if (term.word == "table")
+    arguments = table_arguments(std::move(arguments), term.place, *context_);
+  const bool finite =
+      std::ranges::all_of(arguments, [](const Expr& x) { return std::isfinite(x.number()); });
+  Expr result = combine(term.word, std::move(arguments), term.place);
+  if (!result.is_number()) {
+    context_->spend(term.place, bytes_of_a_node);
+  } else if (std::isnan(result.number()) || (finite && std::isinf(result.number()))) {
+    throw ModelError(term.place, fmt::format("'{}' gives {}{}", term.word,
+                                             std::isnan(result.number()) ? "NaN (not a number)"
+                                             : term.word == "/" ? "infinity (a division by zero)"
+                                                                : "infinity",
+                                             in_subject(*context_)));
+  }
+  return result;
+}
+
+}  // namespace rpdevs::rpd

@@ -1,0 +1,120 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "rpdevs/models/expr.hpp"
+#include "rpdevs/models/rpd/term.hpp"
+
+namespace rpdevs::rpd {
+
+/// The names that the text of a model, a component or another block introduces.
+class Vocabulary {
+ public:
+  struct Parameter {
+    std::string name;
+    std::optional<Term> value;  ///< none for a loop's counter, or an argument with no default
+    Place place;
+    bool may_vary = false;  ///< whether it may be a signal, as a component's argument may
+  };
+
+  void add_parameter(Parameter parameter);
+  /// Notes the first word of a declared name. A signal or a state `has_value`; an element has only
+  /// variables such as `.e`, and so may share its name with a parameter.
+  void add_word(std::string_view word, bool has_value);
+  /// To be called once all is added. Throws if parameters are defined by each other.
+  void order_parameters();
+
+  const std::vector<Parameter>& parameters() const { return parameters_; }
+  std::optional<std::size_t> parameter_named(std::string_view name) const;
+
+ private:
+  friend class Scope;
+
+  std::vector<Parameter> parameters_;
+  std::vector<std::size_t> order_;  // each after those that it reads
+  std::map<std::string, std::size_t, std::less<>> positions_;
+  std::map<std::string, bool, std::less<>> words_;
+};
+
+/// What all scopes of one model share.
+struct Context {
+  struct Override {
+    double value;
+    bool used = false;
+  };
+
+  std::map<std::string, Override, std::less<>> overrides;  ///< of parameters, by full path
+  std::map<std::string, std::pair<Expr, Expr>> tables;     ///< by file and column
+  std::vector<Expr> read;                                  ///< every variable that is read
+  std::vector<std::string> warnings;
+  std::string subject;  ///< the name being defined, for messages
+
+  /// Counts one step of the expansion and the memory that it takes, and throws past the limits.
+  void spend(const Place& place, std::size_t bytes = 0);
+  /// Warns once for each place, however often it is expanded.
+  void warn(const Place& place, const std::string& message);
+
+ private:
+  std::size_t steps_ = 0;
+  std::size_t bytes_ = 0;
+};
+
+/// One use of a vocabulary: the model itself, an instance of a component, a turn of a loop. It
+/// turns terms into expressions. A name is sought here first, and then in the enclosing scopes.
+class Scope {
+ public:
+  /// Both `vocabulary` and `enclosing` must outlive it. `prefix` is the path that its names get,
+  /// such as "s[1]."; `given` holds values for the first parameters.
+  Scope(Context& context, const Vocabulary& vocabulary, const Scope* enclosing, std::string prefix,
+        std::span<const std::optional<Expr>> given = {});
+
+  Context& context() const { return *context_; }
+  const std::string& prefix() const { return prefix_; }
+  /// The parameters' values, in the vocabulary's order.
+  const std::vector<Expr>& values() const { return values_; }
+
+  /// The full name of something that is declared here.
+  std::string name_of(const Term& path) const;
+
+  /// A number or a signal.
+  Expr resolve(const Term& term) const;
+  /// The same inside the law of an element, where `e f q p` are its own.
+  Expr resolve_law(const Term& term) const;
+  /// A string or a list is welcome too.
+  Expr resolve_any(const Term& term) const;
+  /// A finite number known before the run. `what` is for the message: "a state's start".
+  double constant(const Term& term, std::string_view what) const;
+  std::int64_t integer(const Term& term, std::string_view what) const;
+
+  /// Whether a parameter or a declared name begins with this word, here or further out.
+  bool knows(std::string_view word) const;
+
+ private:
+  Expr any(const Term& term, bool in_law) const;
+  Expr scalar(const Term& term, bool in_law) const;
+  Expr path(const Term& term) const;
+  Expr variable(const Term& term, const Scope& owner) const;
+  Expr entry(Expr list, const Term& term) const;
+  Expr list(const Term& term, bool in_law) const;
+  Expr call(const Term& term, bool in_law) const;
+  std::string spell(const Term& path, const std::string& prefix) const;
+  [[noreturn]] void refuse_unknown(const Term& path) const;
+
+  Context* context_;
+  const Vocabulary* vocabulary_;
+  const Scope* enclosing_;
+  std::string prefix_;
+  std::vector<Expr> values_;
+};
+
+/// Whether the language itself gives this word a value, as it does `pi`.
+bool is_built_in(std::string_view word);
+
+}  // namespace rpdevs::rpd
