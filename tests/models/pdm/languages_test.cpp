@@ -102,7 +102,7 @@ TEST_CASE("wrong Scilab is named") {
   CHECK_THROWS_WITH(scilab("[1 2]+[1;2]"), Contains("1x2 and a 2x1"));
   CHECK_THROWS_WITH(scilab("[1 2;3]"), Contains("do not fit"));
   CHECK_THROWS_WITH(scilab("a(3)", "a=[1 2]"), Contains("index 3 is outside"));
-  CHECK_THROWS_WITH(scilab("[1 2"), Contains("expected ']'"));
+  CHECK_THROWS_WITH(scilab("[1 2"), Contains("']' at the end"));
 }
 
 TEST_CASE("Scilab's limits") {
