@@ -2,8 +2,10 @@ cmake_minimum_required(VERSION 3.25)
 project(rpdevs VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Simulator for hybrid physical systems")
 
+option(RPDEVS_TOOLS "Build and install the rpdevs command" ${PROJECT_IS_TOP_LEVEL})
 option(RPDEVS_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(RPDEVS_WERROR "Treat warnings as errors" OFF)
+option(RPDEVS_UNITY "Compile each folder as one file, which is faster for a single build" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -18,6 +20,9 @@ add_compile_options(-Wall -Wextra -Wconversion -Wno-missing-field-initializers -
 if(RPDEVS_WERROR)
   add_compile_options(-Werror)
 endif()
+
+include(GNUInstallDirs)
+include(tools/cmake/unity.cmake)
 
 find_package(Boost 1.74 REQUIRED)
 find_package(fmt REQUIRED)
@@ -39,10 +44,18 @@ target_compile_features(rpdevs PUBLIC cxx_std_20)
 target_include_directories(rpdevs PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
                                          $<INSTALL_INTERFACE:include>)
 target_link_libraries(rpdevs PUBLIC Boost::headers fmt::fmt
-                             PRIVATE spdlog::spdlog Eigen3::Eigen ${CMAKE_DL_LIBS})
+                             PRIVATE spdlog::spdlog $<BUILD_INTERFACE:Eigen3::Eigen> ${CMAKE_DL_LIBS})
 
-add_subdirectory(tools)
+if(RPDEVS_TOOLS)
+  add_subdirectory(tools)
+endif()
 if(RPDEVS_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(RPDEVS_UNITY)
+  rpdevs_compile_folders_whole(${PROJECT_SOURCE_DIR})
+endif()
+if(PROJECT_IS_TOP_LEVEL)
+  include(tools/cmake/install.cmake)
 endif()

@@ -16,6 +16,11 @@ target_link_libraries(rpdevs_tools PUBLIC rpdevs
                                    PRIVATE nlohmann_json::nlohmann_json Eigen3::Eigen Threads::Threads
                                            Boost::iostreams Boost::filesystem ${CMAKE_DL_LIBS})
 
+set(module_folder ${CMAKE_INSTALL_FULL_LIBDIR}/rpdevs)
+cmake_path(RELATIVE_PATH module_folder BASE_DIRECTORY ${CMAKE_INSTALL_FULL_BINDIR})
+target_compile_definitions(rpdevs_tools PUBLIC RPDEVS_VERSION="${PROJECT_VERSION}"
+                                        PRIVATE RPDEVS_MODULE_FOLDER="${module_folder}")
+
 # The command holds the whole library and exports it: plugins link against nothing.
 file(GLOB command_sources CONFIGURE_DEPENDS command/*.cpp)
 if(EXISTS ${PROJECT_SOURCE_DIR}/models/simulation.cpp AND EXISTS ${PROJECT_SOURCE_DIR}/models/read.cpp)
@@ -29,4 +34,13 @@ target_link_libraries(rpdevs_command PRIVATE rpdevs_tools rpdevs CLI11::CLI11
                                              nlohmann_json::nlohmann_json)
 set_property(TARGET rpdevs_command PROPERTY LINK_LIBRARY_OVERRIDE_rpdevs WHOLE_ARCHIVE)
 target_link_options(rpdevs_command PRIVATE LINKER:--as-needed)
-set_property(SOURCE command/main.cpp PROPERTY COMPILE_DEFINITIONS RPDEVS_VERSION="${PROJECT_VERSION}")
+
+find_package(MPI QUIET COMPONENTS C)
+if(MPI_C_FOUND)
+  add_library(rpdevs_mpi MODULE mpi/mpi_ranks.cpp)
+  set_target_properties(rpdevs_mpi PROPERTIES PREFIX "" LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+  target_include_directories(rpdevs_mpi PRIVATE ${PROJECT_BINARY_DIR}/include)
+  target_compile_definitions(rpdevs_mpi PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  target_link_libraries(rpdevs_mpi PRIVATE MPI::MPI_C)
+  add_dependencies(rpdevs_command rpdevs_mpi)
+endif()

@@ -160,7 +160,7 @@ int run_verb(CommandLine& line) {
   if (!flags.stats.empty()) stats.emplace(flags.stats);
   if (!flags.plot.empty()) {
     if (flags.model.reading.probes.empty()) probe_modes_and_steps(model);
-    plot.emplace(flags.plot, title_of(model, flags.model.path), model.probes);
+    plot.emplace(flags.plot, title_of(model, flags.model.path), model);
   }
   Simulation simulation(model, flags.model.run_options());
   const double load_seconds = loading.seconds();

@@ -6,27 +6,14 @@
 #include <fmt/core.h>
 
 #include "rpdevs/models/error.hpp"
+#include "rpdevs/models/text/text.hpp"
 #include "rpdevs/tools/io/failure.hpp"
-#include "rpdevs/tools/io/numbers.hpp"
 
 namespace rpdevs::tools {
-namespace {
-
-std::string without_spaces_around(const std::string& text) {
-  const std::size_t first = text.find_first_not_of(' ');
-  if (first == std::string::npos) return "";
-  return text.substr(first, text.find_last_not_of(' ') + 1 - first);
-}
-
-}  // namespace
 
 double finite_number(const std::string& text) {
-  constexpr std::string_view unicode_minus = "\u2212";
-  std::string plain = text;
-  for (std::size_t at = 0; (at = plain.find(unicode_minus)) != std::string::npos;) {
-    plain.replace(at, unicode_minus.size(), 1, '-');
-  }
-  if (const std::optional<double> number = number_in(plain)) return *number;
+  const std::string plain = text::decode(text, {});  // a pasted minus sign is a minus
+  if (const auto number = text::parse_number(text::trim(plain))) return *number;
   throw UsageError(fmt::format("'{}' is not a finite number; write it like 0.5 or 1e-3", text));
 }
 
@@ -70,18 +57,18 @@ std::function<std::string(const std::string&)> one_of(std::vector<std::string> w
 
 std::pair<std::string, std::string> assignment(const std::string& text) {
   const std::size_t sign = text.find('=');
-  const std::string name = without_spaces_around(text.substr(0, sign));
+  const std::string name(text::trim(text.substr(0, sign)));
   if (sign == std::string::npos || name.empty()) {
     throw UsageError(fmt::format("'{}' is not of the form NAME=VALUE", text));
   }
-  return {name, without_spaces_around(text.substr(sign + 1))};
+  return {name, std::string(text::trim(text.substr(sign + 1)))};
 }
 
 std::vector<std::string> split(const std::string& text, char separator) {
   std::vector<std::string> items;
   for (std::size_t start = 0; start <= text.size();) {
     const std::size_t end = std::min(text.find(separator, start), text.size());
-    items.push_back(without_spaces_around(text.substr(start, end - start)));
+    items.emplace_back(text::trim(text.substr(start, end - start)));
     start = end + 1;
   }
   return items;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
 #include <string>
 #include <string_view>
 
@@ -12,9 +11,6 @@ namespace rpdevs::tools {
 /// Appends the shortest text that reads back as exactly `value`.
 void append_number(std::string& text, double value);
 std::string number_text(double value);
-
-/// The finite number that all of `text` spells, if it does.
-std::optional<double> number_in(std::string_view text);
 
 /// `value` with this many significant digits.
 double rounded(double value, int digits);

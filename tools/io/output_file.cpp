@@ -1,6 +1,5 @@
 #include "rpdevs/tools/io/output_file.hpp"
 
-#include <cctype>
 #include <cerrno>
 #include <cstdio>
 #include <system_error>
@@ -10,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "rpdevs/models/text/text.hpp"
 #include "rpdevs/tools/io/failure.hpp"
 
 namespace rpdevs::tools {
@@ -62,7 +62,10 @@ void OutputFile::write(std::string_view record) {
 
 void OutputFile::flush() {
   if (buffer_.empty()) return;
-  if (!begun_ && regular_ && ::ftruncate(descriptor_, 0) != 0) fail(errno);
+  if (!begun_ && regular_) {
+    const off_t start = ::lseek(descriptor_, static_cast<off_t>(kept_), SEEK_SET);
+    if (::ftruncate(descriptor_, start) != 0) fail(errno);
+  }
   begun_ = true;
   for (std::size_t done = 0; done < buffer_.size();) {
     const ssize_t count = ::write(descriptor_, buffer_.data() + done, buffer_.size() - done);
@@ -94,9 +97,7 @@ void print_note(std::string_view line) {
 }
 
 std::string extension_of(const std::filesystem::path& path) {
-  std::string extension = path.extension().string().erase(0, 1);
-  for (char& c : extension) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  return extension;
+  return text::lower_case(path.extension().string()).erase(0, 1);
 }
 
 }  // namespace rpdevs::tools

@@ -22,6 +22,9 @@ class OutputFile {
   const std::string& path() const { return path_; }
   bool is_terminal() const;
 
+  /// Goes on after this many bytes of the old contents instead of replacing them.
+  void keep_first(std::size_t bytes) { kept_ = bytes; }
+
   /// Buffers one record. Throws like `flush`.
   void append(std::string_view record);
   /// Throws JobError, having cut the file back to whole records, or ClosedPipe.
@@ -34,6 +37,7 @@ class OutputFile {
 
   std::string path_;
   int descriptor_ = -1;
+  std::size_t kept_ = 0;
   bool created_ = false;
   bool begun_ = false;
   bool regular_ = false;

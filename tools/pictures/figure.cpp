@@ -142,7 +142,9 @@ class ScriptWriter {
     line("set label 2 {} at screen {},graph 0.5 center rotate by 90 noenhanced",
          gnuplot_string(shortened(panel.y_label)), (page_.left - 64) / page_.width);
     if (!figure_.logarithmic) {
-      const Range range = panel.y_range.value_or(padded_range(panel));
+      const Range fitting = padded_range(panel);
+      Range range{panel.y_from.value_or(fitting.first), panel.y_to.value_or(fitting.second)};
+      if (!(range.first < range.second)) range = fitting;
       line("set yrange [{:.17e}:{:.17e}]", range.first, range.second);
       line("set ytics {:e}", tick_interval(range, page_.panel / 32));
     }

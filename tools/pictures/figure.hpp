@@ -19,7 +19,7 @@ struct Curve {
 
 struct Panel {
   std::string y_label;
-  std::optional<Range> y_range;
+  std::optional<double> y_from, y_to;
   std::vector<Curve> curves;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 #include "rpdevs/tools/io/failure.hpp"
 
@@ -10,6 +11,7 @@ namespace {
 
 constexpr std::size_t most_panels = 6;
 constexpr std::size_t most_lanes = 24;
+constexpr double fair_squeeze = 4;
 
 Range value_range(const Curve& curve) {
   const auto [least, greatest] = std::ranges::minmax(curve.points, {}, &Point::second);
@@ -74,6 +76,16 @@ std::string axis_label(const std::vector<Curve>& curves) {
   return label.empty() ? "value" : label;
 }
 
+std::vector<Panel> panels_by_size(std::vector<Curve> curves, double most_squeeze) {
+  std::vector<Panel> panels;
+  for (const CurveGroup& group : grouped_by_size(curves, most_squeeze)) {
+    Panel& panel = panels.emplace_back();
+    for (const std::size_t k : group.members) panel.curves.push_back(std::move(curves[k]));
+    panel.y_label = axis_label(panel.curves);
+  }
+  return panels;
+}
+
 Lane lane_of(const Curve& curve) {
   Lane lane{curve.title};
   bool on = false;
@@ -87,11 +99,11 @@ Lane lane_of(const Curve& curve) {
 
 }  // namespace
 
-TimePlot::TimePlot(const std::string& path, std::string title,
-                   std::vector<Description::Probe> probes)
+TimePlot::TimePlot(const std::string& path, std::string title, const Description& model)
     : file_(path),
       title_(std::move(title)),
-      probes_(std::move(probes)),
+      probes_(model.probes),
+      wishes_(model.plots),
       curves_(probes_.size(), ThinnedCurve(probes_.size() > 100 ? 500 : 2000)),
       tracer_([this](double time, std::span<const double> values) {
         for (std::size_t k = 0; k < curves_.size(); ++k) curves_[k].add(time, values[k]);
@@ -100,22 +112,55 @@ TimePlot::TimePlot(const std::string& path, std::string title,
   if (probes_.empty()) throw UsageError("there is nothing to plot; name a variable with --probe");
 }
 
+Curve TimePlot::curve(std::size_t probe) const {
+  const std::string& title = probes_[probe].title;
+  return {title.empty() ? probes_[probe].label : title, curves_[probe].points()};
+}
+
+void TimePlot::follow_wishes(Figure& figure, std::vector<bool>& placed) const {
+  Range shown{never, -never};  // the panels share their time axis
+  for (const Description::Plot& wish : wishes_) {
+    std::vector<Curve> curves;
+    for (std::size_t k = 0; k < probes_.size(); ++k) {
+      if (std::ranges::count(wish.probes, probes_[k].label) == 0) continue;
+      curves.push_back(curve(k));
+      placed[k] = true;
+    }
+    const auto& [low, high] = wish.y_range;
+    for (Panel& panel : panels_by_size(std::move(curves), low || high ? never : fair_squeeze)) {
+      if (wishes_.size() > 1 && !wish.title.empty()) panel.y_label = wish.title;
+      if (!wish.y_label.empty()) panel.y_label = wish.y_label;
+      panel.y_from = low;
+      panel.y_to = high;
+      figure.panels.push_back(std::move(panel));
+      shown = {std::min(shown.first, wish.x_range.from.value_or(0)),
+               std::max(shown.second, wish.x_range.to.value_or(never))};
+    }
+    if (wishes_.size() == 1 && !wish.title.empty()) figure.title = wish.title;
+    if (!wish.x_label.empty()) figure.x_label = wish.x_label;
+  }
+  shown.second = std::min(shown.second, last_time_);
+  if (shown.first < shown.second) figure.x_range = shown;
+}
+
 Figure TimePlot::figure() const {
   Figure figure{.title = title_, .x_label = "time", .x_range = Range{0, last_time_}};
+  std::vector<bool> placed(probes_.size());
+  follow_wishes(figure, placed);
+  std::map<std::string, std::size_t> last_with_label;
+  for (std::size_t k = 0; k < probes_.size(); ++k) last_with_label[probes_[k].label] = k;
   std::vector<Curve> curves;
   for (std::size_t k = 0; k < probes_.size(); ++k) {
-    const Description::Probe& probe = probes_[k];
-    Curve curve{probe.title.empty() ? probe.label : probe.title, curves_[k].points()};
+    // Of a step that was probed twice, the later keeps the chart's lanes in their order.
+    if (placed[k] || last_with_label[probes_[k].label] != k) continue;
     if (curves_[k].is_boolean() && figure.lanes.size() < most_lanes) {
-      figure.lanes.push_back(lane_of(curve));
+      figure.lanes.push_back(lane_of(curve(k)));
     } else {
-      curves.push_back(std::move(curve));
+      curves.push_back(curve(k));
     }
   }
-  for (const CurveGroup& group : grouped_by_size(curves, 4)) {
-    Panel& panel = figure.panels.emplace_back();
-    for (const std::size_t k : group.members) panel.curves.push_back(std::move(curves[k]));
-    panel.y_label = axis_label(panel.curves);
+  for (Panel& panel : panels_by_size(std::move(curves), fair_squeeze)) {
+    figure.panels.push_back(std::move(panel));
   }
   return figure;
 }
@@ -132,11 +177,15 @@ void probe_modes_and_steps(Description& model) {
       lanes.push_back({element.name + ".on", Expr::name(element.name + ".on", element.place)});
     }
   }
-  if (lanes.size() > most_lanes / 2) return;
-  for (Description::Probe& lane : lanes) {
-    const auto same = [&](const Description::Probe& probe) { return probe.label == lane.label; };
-    if (std::ranges::none_of(model.probes, same)) model.probes.push_back(std::move(lane));
+  if (lanes.size() > most_lanes / 3) lanes.clear();
+  for (const Chart& chart : model.charts) {
+    if (lanes.size() + chart.steps.size() > most_lanes) continue;
+    for (const Chart::Step& step : chart.steps) {
+      const std::string name = chart.name + "." + step.name;
+      lanes.push_back({name, Expr::name(name, step.place)});
+    }
   }
+  for (Description::Probe& lane : lanes) model.probes.push_back(std::move(lane));
 }
 
 }  // namespace rpdevs::tools

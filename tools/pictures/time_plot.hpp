@@ -11,11 +11,11 @@
 namespace rpdevs::tools {
 
 /// The probes against time. Those of like size share a panel, and those that are only ever 0 or 1
-/// make up the timeline.
+/// make up the timeline. The model's own plots come first, with their labels and ranges.
 class TimePlot final : public Recorder {
  public:
   /// Throws UsageError.
-  TimePlot(const std::string& path, std::string title, std::vector<Description::Probe> probes);
+  TimePlot(const std::string& path, std::string title, const Description& model);
 
   double record(Simulation& simulation) override { return tracer_.record(simulation); }
 
@@ -24,9 +24,13 @@ class TimePlot final : public Recorder {
   void write();
 
  private:
+  Curve curve(std::size_t probe) const;
+  void follow_wishes(Figure& figure, std::vector<bool>& placed) const;
+
   PlotFile file_;
   std::string title_;
   std::vector<Description::Probe> probes_;
+  std::vector<Description::Plot> wishes_;
   std::vector<ThinnedCurve> curves_;
   double last_time_ = 0;
   Tracer tracer_;
