@@ -23,10 +23,21 @@ class SimulationError : public std::runtime_error {
 
   double time() const { return time_; }
   const std::vector<std::string>& names() const { return names_; }
+  const std::string& reason() const { return reason_; }
 
  private:
   double time_;
   std::vector<std::string> names_;
+  std::string reason_;
 };
+
+/// The laws or the values of some atomics cannot all hold.
+class Contradiction : public SimulationError {
+ public:
+  using SimulationError::SimulationError;
+};
+
+/// "'a', 'b' and 'c'", shortened if there are many.
+std::string listed(const std::vector<std::string>& names);
 
 }  // namespace rpdevs

@@ -1,0 +1,214 @@
+#include "rpdevs/engine/coordinator.hpp"
+
+#include <algorithm>
+
+namespace rpdevs {
+
+Coordinator::Coordinator(Coupled& model, const CoordinatorOptions& options)
+    : folder_(now_, options.fold), scheduler_(model.atomics().size()) {
+  rank(model);
+  starter_.rank_ = static_cast<std::uint32_t>(ranked_.size());
+  ranked_.push_back(&starter_);
+  const std::size_t count = ranked_.size();
+  now_.horizon_ = options.horizon;
+  now_.log_ = options.log;
+  now_.awaiting_lambda_ = RankSet(count);
+  now_.listed_.resize(count);
+  now_.stale_ = std::move(model.signal_inputs_);
+  now_.published_.reserve(now_.stale_.size());
+  now_.replaced_.reserve(count);
+  now_.sent_.reserve(count);
+  by_leaf_.reserve(count);
+  immediate_.reserve(count);
+  next_check_ = rounds_per_check_ = (1U << 17U) + 8 * count;
+
+  for (Atomic* atomic : ranked_) {
+    now_.current_ = atomic;
+    atomic->init(now_);
+    if (atomic->speaks_at_start_) {
+      immediate_.push_back(atomic);
+    } else {
+      schedule(*atomic);
+    }
+  }
+  if (!now_.faults_.empty()) report_faults();
+  // Inputs are first folded in a round at time 0, so there must be one.
+  if (immediate_.empty() && folder_.has_work()) immediate_.push_back(&starter_);
+}
+
+// Upstream atomics get the lower ranks, so that most rounds call each lambda once.
+void Coordinator::rank(Coupled& model) {
+  const auto& atomics = model.atomics();
+  auto [order, component] =
+      Graph(atomics.size(), std::exchange(model.feedthrough_, {})).strong_components();
+  for (auto first = order.begin(); first != order.end();) {
+    const auto last = std::find_if(first, order.end(), [&, &component = component](auto vertex) {
+      return component[vertex] != component[*first];
+    });
+    if (last - first > 1) {
+      std::stable_partition(first, last, [&](auto one) { return !atomics[one]->speaks_last_; });
+    }
+    first = last;
+  }
+  most_lambda_calls_ = 1000;
+  ranked_.reserve(order.size() + 1);
+  for (const std::uint32_t vertex : order) {
+    Atomic& atomic = *atomics[vertex];
+    atomic.rank_ = static_cast<std::uint32_t>(ranked_.size());
+    ranked_.push_back(&atomic);
+    if (atomic.speaks_last_) most_lambda_calls_ += 16;  // each may reopen the whole loop
+  }
+}
+
+bool Coordinator::run(double until, std::uint64_t most_rounds) {
+  return now_.log_.shows(LogLevel::debug_rough) ? run_rounds<true>(until, most_rounds)
+                                                : run_rounds<false>(until, most_rounds);
+}
+
+template <bool Traced>
+bool Coordinator::run_rounds(double until, std::uint64_t most_rounds) {
+  const double resolution = time_resolution(until);
+  for (;; --most_rounds) {
+    const double next = next_time();
+    if (next > until || next == infinity) [[unlikely]] {
+      const bool same_instant = next <= std::max(until, time()) + 2 * resolution;
+      if (next == infinity || !same_instant || next > until + 256 * resolution) return true;
+    }
+    if (most_rounds == 0) return false;
+    now_.time_ = next;
+    gather_imminent();
+    if constexpr (Traced) trace_round();
+    iterate_lambda<Traced>();
+    apply_delta<Traced>();
+    if (!now_.faults_.empty()) report_faults();
+    if (++now_.counts_.delta_steps == next_check_) check_progress();
+  }
+}
+
+inline void Coordinator::gather_imminent() {
+  const auto make_imminent = [&](Atomic& atomic) {
+    atomic.notes_.imminent = true;
+    now_.enlist(atomic);
+  };
+  if (scheduler_.earliest() == time()) {
+    scheduler_.for_each_earliest([&](std::size_t leaf) { make_imminent(*by_leaf_[leaf]); });
+  }
+  for (Atomic* atomic : immediate_) make_imminent(*atomic);
+  immediate_.clear();
+}
+
+template <bool Traced>
+inline void Coordinator::iterate_lambda() {
+  RankSet& awaiting = now_.awaiting_lambda_;
+  ++now_.counts_.lambda_iterations;
+  std::size_t next_in_pass = 0;
+  if (now_.listed_count_ == 1 && now_.published_.empty() && !folder_.has_work()) [[likely]] {
+    next_in_pass = now_.listed_[0]->rank_ + 1;
+    call_lambda<Traced>(*now_.listed_[0]);
+  } else {
+    for (std::size_t k = 0; k < now_.listed_count_; ++k) awaiting.insert(now_.listed_[k]->rank_);
+    for (Channel* trajectory : now_.published_) {
+      trajectory->call_ = now_.first_call_;
+      trajectory->notify(now_, +1);
+    }
+    now_.published_.clear();
+  }
+  while (!awaiting.empty() || folder_.has_work()) {
+    // Folding waits until someone reads a signal, for weights may change several times till then.
+    if (folder_.has_work() && (awaiting.empty() || ranked_[awaiting.least()]->reads_signals_)) {
+      folder_.catch_up();
+      continue;
+    }
+    const std::size_t rank = awaiting.least();
+    awaiting.erase(rank);
+    if (rank < next_in_pass) ++now_.counts_.lambda_iterations;
+    next_in_pass = rank + 1;
+    call_lambda<Traced>(*ranked_[rank]);
+  }
+}
+
+template <bool Traced>
+inline void Coordinator::call_lambda(Atomic& atomic) {
+  Atomic::Notes& notes = atomic.notes_;
+  const bool repeated = notes.lambda_calls++ > 0;
+  now_.current_ = &atomic;
+  ++now_.call_;
+  if (notes.active() || notes.reweighs) atomic.lambda(now_);
+  if constexpr (Traced) trace_lambda(atomic);
+  if (repeated) review_outputs(atomic);
+}
+
+// After a repeated call: withdraws what it did not send again.
+void Coordinator::review_outputs(const Atomic& atomic) {
+  if (atomic.notes_.lambda_calls > most_lambda_calls_) report_unsettled();
+  const std::uint32_t last = atomic.notes_.last_sent;
+  for (std::uint32_t entry = last; entry > 0; entry = now_.sent_[entry - 1].earlier) {
+    Channel& channel = *now_.sent_[entry - 1].channel;
+    if (channel.sent_in_this_call(now_) && atomic.notes_.active()) {
+      channel.revise(now_);
+    } else if (channel.sent(now_)) {
+      now_.log_.write(LogLevel::debug_hard, "    {} withdraws a message", atomic.name());
+      channel.withdraw(now_);
+    }
+  }
+}
+
+template <bool Traced>
+inline void Coordinator::apply_delta() {
+  for (Atomic* atomic : std::span(now_.listed_.data(), now_.listed_count_)) {
+    if (atomic->notes_.active()) [[likely]] {
+      now_.current_ = atomic;
+      if constexpr (Traced) now_.log_.write(LogLevel::debug, "  delta of {}", atomic->name());
+      atomic->delta(now_);
+      atomic->last_delta_ = time();
+      ++atomic->deltas_;
+      schedule(*atomic);
+    }
+    atomic->notes_ = {};
+  }
+  now_.listed_count_ = 0;
+  now_.sent_.clear();
+  now_.replaced_.clear();
+  now_.first_call_ = ++now_.call_;
+}
+
+inline void Coordinator::schedule(Atomic& atomic) {
+  const Next next = atomic.ta();
+  const double due = next.relative ? time() + next.time : next.time;
+  if (due > time() && atomic.leaf_ != Atomic::none) [[likely]] {
+    scheduler_.set(atomic.leaf_, due);
+  } else if (due != infinity) {
+    schedule_slowly(atomic, next);
+  }
+}
+
+// The uncommon cases: a first event, another round at this instant, a step too short for the clock.
+void Coordinator::schedule_slowly(Atomic& atomic, Next next) {
+  double due = next.relative ? time() + next.time : next.time;
+  if (std::isnan(due) || (next.relative && next.time < 0)) {
+    if (now_.faults_.empty()) now_.fail("its time advance is negative or not a number");
+    return;
+  }
+  if (due <= time()) {
+    const bool too_short = next.relative && next.time > 0;
+    due = too_short ? std::nextafter(time(), infinity) : infinity;
+    if (!too_short) immediate_.push_back(&atomic);
+  }
+  if (atomic.leaf_ == Atomic::none) {
+    if (due == infinity) return;
+    atomic.leaf_ = scheduler_.add_leaf();
+    by_leaf_.push_back(&atomic);
+  }
+  scheduler_.set(atomic.leaf_, due);
+}
+
+void Coordinator::finish(double time) {
+  now_.time_ = std::max(now_.time_, time);
+  for (Atomic* atomic : ranked_) {
+    now_.current_ = atomic;
+    atomic->exit(now_);
+  }
+  if (!now_.faults_.empty()) report_faults();
+}
+
+}  // namespace rpdevs

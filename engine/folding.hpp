@@ -1,0 +1,62 @@
+#pragma once
+
+#include <vector>
+
+#include "rpdevs/engine/signal.hpp"
+
+namespace rpdevs {
+
+/// Runs a `LinearOutput` that is not folded: it applies the weights and sends the sum.
+struct Relay final : SignalInput {
+  explicit Relay(LinearOutput& of)
+      : SignalInput(of.owner(), Wakes::relay), linear(of), output(of.owner()) {}
+
+  LinearOutput& linear;
+  SignalOutput output;
+  bool queued = false;
+};
+
+/// Composes the weights of linear outputs, so that each signal input reads the outputs that it
+/// really depends on, and is woken by them alone.
+class Folder {
+ public:
+  Folder(Instant& now, bool fold) : now_(now), fold_(fold) {}
+
+  bool has_work() const { return !now_.stale_.empty() || !now_.relays_.empty(); }
+  /// Folds again the inputs whose weights have changed, and runs the relays that have input.
+  void catch_up();
+
+ private:
+  // A source met while walking upstream from an input.
+  struct Visit {
+    SignalSource* source;
+    SignalOutput* output = nullptr;  // set if the walk stops here
+    std::size_t next_weight = 0;
+    std::size_t cost = 1;  // of the walk from here
+    double weight = 0;
+    double magnitude = 0;  // of the paths that add up to the weight
+    bool finished = false;
+  };
+
+  void refold(SignalInput& input);
+  void walk_upstream(const SignalInput& input);
+  void enter(SignalSource& source, const SignalInput& input);
+  Visit* visit_of(const SignalSource* source);
+  double compose(SignalInput& input);
+  void subscribe(SignalInput& input);
+  SignalOutput& relay_of(LinearOutput& linear);
+  void run(Relay& relay);
+  [[noreturn]] void refuse_loop(const SignalSource& closing) const;
+
+  Instant& now_;
+  bool fold_;
+  Atomic bookkeeper_;  // sends for the relays, whose messages no lambda may withdraw
+  std::size_t relay_count_ = 0;
+  std::vector<Relay*> wave_;
+  std::vector<Visit> visits_;
+  std::vector<std::uint32_t> path_;
+  std::vector<std::uint32_t> finished_;
+  std::vector<SignalInput::Term> row_;
+};
+
+}  // namespace rpdevs

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "rpdevs/engine/atomic.hpp"
+#include "rpdevs/engine/log.hpp"
+#include "rpdevs/engine/outcome.hpp"
+#include "rpdevs/engine/rank_set.hpp"
+
+namespace rpdevs {
+
+class Channel;
+class Coupled;
+class InputPort;
+class SignalInput;
+class SignalOutput;
+struct Relay;
+
+/// The round in progress, as the atomic being called sees it.
+class Instant {
+ public:
+  double time() const { return time_; }
+  /// Since this atomic's last `delta`.
+  double elapsed() const { return time_ - current_->last_delta_; }
+  /// Whether this atomic's own time has come, as opposed to only having input.
+  bool imminent() const { return current_->notes_.imminent; }
+  /// Whether this is the run's very first round.
+  bool first() const { return counts_.delta_steps == 0; }
+  /// The planned length of the run: the only hint at the model's time scale.
+  double horizon() const { return horizon_; }
+  /// Rises whenever folding changes what some input reads.
+  std::uint64_t foldings() const { return foldings_; }
+
+  const Log& log() const { return log_; }
+  Counts& counts() const { return counts_; }
+
+  /// From `delta`: ends the run after this round, with a SimulationError that names every atomic
+  /// that gave the same reason.
+  void fail(std::string reason) const { faults_.push_back({current_, std::move(reason), false}); }
+  /// The same with a Contradiction, which at time 0 is the model's fault.
+  void contradict(std::string reason) const {
+    faults_.push_back({current_, std::move(reason), true});
+  }
+
+ private:
+  // Ports work on the round through the const view that their atomic was given.
+  friend class Channel;
+  class Coupled;
+  friend class Coordinator;
+  friend class Folder;
+  friend class LinearOutput;
+  friend class SignalInput;
+  friend class SignalOutput;
+
+  struct Sent {
+    Channel* channel;
+    std::uint32_t earlier;  // the same atomic's previous entry, from 1
+  };
+  struct Fault {
+    const Atomic* atomic;
+    std::string reason;
+    bool contradiction;
+  };
+
+  // Puts `atomic` on the list for delta.
+  void enlist(Atomic& atomic) const {
+    if (atomic.notes_.listed) return;
+    atomic.notes_.listed = true;
+    listed_[listed_count_++] = &atomic;
+  }
+  // Tells an input's owner of a message: new (+1), replaced (0) or withdrawn (-1).
+  void deliver(InputPort& input, int change) const;
+  void note_weights() const { current_->notes_.reweighs = true; }
+  static void note_refolded(Atomic& atomic) { atomic.notes_.refolded = true; }
+  void queue(InputPort& relay_input) const;
+
+  double time_ = 0;
+  double horizon_ = 1;
+  Atomic* current_ = nullptr;
+  mutable std::uint64_t call_ = 0;  // numbers the calls of lambda
+  std::uint64_t first_call_ = 1;    // of this round
+  std::uint64_t foldings_ = 0;
+
+  mutable RankSet awaiting_lambda_;
+  mutable std::vector<Atomic*> listed_;
+  mutable std::size_t listed_count_ = 0;
+  mutable std::vector<Sent> sent_;
+  mutable std::vector<Segment> replaced_;  // what signals held before this round
+  mutable std::vector<SignalInput*> stale_;
+  mutable std::vector<Relay*> relays_;
+  mutable std::vector<SignalOutput*> published_;
+  mutable std::vector<Fault> faults_;
+  mutable Counts counts_;
+  Log log_;
+};
+
+}  // namespace rpdevs

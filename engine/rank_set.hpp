@@ -1,0 +1,57 @@
+#pragma once
+
+#include <array>
+#include <bit>
+#include <cstdint>
+#include <vector>
+
+namespace rpdevs {
+
+/// A set of small integers that gives up its least first: a tree of 64-bit words, in which each
+/// bit says whether a word of the level below is occupied.
+class RankSet {
+ public:
+  explicit RankSet(std::size_t size = 1) {
+    std::size_t total = 0;
+    do {
+      size = (size + 63) / 64;
+      starts_[levels_++] = total;
+      total += size;
+    } while (size > 1);
+    words_.resize(total + 1);
+  }
+
+  bool empty() const { return words_[starts_[levels_ - 1]] == 0; }
+
+  void insert(std::size_t rank) {
+    for (std::size_t level = 0; level < levels_; ++level, rank /= 64) {
+      std::uint64_t& word = words_[starts_[level] + rank / 64];
+      const bool known_above = word != 0;
+      word |= std::uint64_t{1} << rank % 64;
+      if (known_above) return;
+    }
+  }
+
+  void erase(std::size_t rank) {
+    for (std::size_t level = 0; level < levels_; ++level, rank /= 64) {
+      std::uint64_t& word = words_[starts_[level] + rank / 64];
+      word &= ~(std::uint64_t{1} << rank % 64);
+      if (word != 0) return;
+    }
+  }
+
+  std::size_t least() const {
+    std::size_t rank = 0;
+    for (std::size_t level = levels_; level-- > 0;) {
+      rank = rank * 64 + static_cast<std::size_t>(std::countr_zero(words_[starts_[level] + rank]));
+    }
+    return rank;
+  }
+
+ private:
+  std::vector<std::uint64_t> words_;
+  std::array<std::size_t, 6> starts_{};
+  std::size_t levels_ = 0;
+};
+
+}  // namespace rpdevs

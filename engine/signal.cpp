@@ -1,0 +1,126 @@
+#include "rpdevs/engine/signal.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+#include "rpdevs/engine/coupled.hpp"
+#include "rpdevs/engine/folding.hpp"
+
+namespace rpdevs {
+namespace {
+
+// Stands between an input and its several drivers, and repeats the latest message.
+class Merge final : public Atomic {
+ public:
+  SignalBag drivers{*this};
+  SignalOutput latest{*this};
+
+  void lambda(const Instant& now) const override {
+    if (const SignalInput* driver = drivers.latest(now)) {
+      latest.send(now, driver->polynomial(now.time()));
+    }
+  }
+};
+
+}  // namespace
+
+void SignalOutput::replace(const Instant& now, const Polynomial& value, double noise) {
+  // Bits are compared so that a NaN, too, can settle.
+  if (std::memcmp(value.data(), segment_.c.data(), sizeof value) == 0) return;  // NOLINT
+  segment_ = {now.time(), resized<5>(value), noise};
+  notify(now, 0);
+}
+
+std::string SignalOutput::describe() const {
+  const auto& c = segment_.c;
+  return fmt::format("[{:.9g}, {:.9g}, {:.9g}, {:.9g}]", c[0], c[1], c[2], c[3]);
+}
+
+LinearOutput::LinearOutput(Atomic& owner) : SignalSource(owner, true) {}
+LinearOutput::~LinearOutput() = default;
+
+void LinearOutput::declare(std::span<const Weight> weights, double offset) {
+  weights_.assign(weights.begin(), weights.end());
+  offset_ = offset;
+}
+
+void LinearOutput::declare(const Instant& now, std::span<const Weight> weights,
+                           double offset) const {
+  now.note_weights();
+  if (offset == offset_ && std::ranges::equal(weights, weights_)) return;
+  auto& self = const_cast<LinearOutput&>(*this);  // weights are a message, not state
+  self.declare(weights, offset);
+  for (SignalInput* input : folded_into_) {
+    if (!std::exchange(input->stale_, true)) now.stale_.push_back(input);
+  }
+  self.folded_into_.clear();
+}
+
+bool Operand::attach(OutputPort& source, Coupled& root) {
+  auto* signal = dynamic_cast<SignalSource*>(&source);
+  if (signal == nullptr) return false;
+  if (source_ == nullptr) {
+    source_ = signal;
+    return true;
+  }
+  auto* merge = dynamic_cast<Merge*>(&source_->owner());
+  if (merge == nullptr) {
+    merge = &root.add<Merge>(owner().name());
+    root.connect(*std::exchange(source_, nullptr), merge->drivers);
+    root.order(*merge, owner());
+    source_ = &merge->latest;
+  }
+  root.connect(source, merge->drivers);
+  return true;
+}
+
+bool SignalInput::attach(OutputPort& source, Coupled& root) {
+  if (this->source() == nullptr) root.signal_inputs_.push_back(this);
+  return Operand::attach(source, root);
+}
+
+double SignalInput::value(double time) const {
+  double sum = offset_;
+  for (const Term& term : row_) sum += term.weight * term.output->segment().value(time);
+  return sum;
+}
+
+Segment SignalInput::segment(double time) const {
+  Segment sum{time, {offset_}, epsilon * std::abs(offset_)};
+  for (const Term& term : row_) {
+    const Segment& segment = term.output->segment();
+    const Coefficients<5> c = shifted(segment.c, time - segment.time);
+    for (std::size_t k = 0; k < c.size(); ++k) sum.c[k] += term.weight * c[k];
+    sum.noise += std::abs(term.weight) * (segment.noise + 4 * epsilon * std::abs(c[0]));
+  }
+  return sum;
+}
+
+bool SignalInput::arrived(const Instant& now) const {
+  return refolded(now) ||
+         std::ranges::any_of(row_, [&](const Term& term) { return term.output->sent(now); });
+}
+
+bool SignalBag::attach(OutputPort& source, Coupled& root) {
+  if (dynamic_cast<SignalSource*>(&source) == nullptr) return false;
+  root.connect(source, drivers_.emplace_back(owner(), wakes(), Reads::arrivals));
+  return true;
+}
+
+std::size_t SignalBag::count(const Instant& now) const {
+  return static_cast<std::size_t>(
+      std::ranges::count_if(drivers_, [&](const SignalInput& one) { return one.arrived(now); }));
+}
+
+const SignalInput* SignalBag::latest(const Instant& now) const {
+  const SignalInput* found = nullptr;
+  const auto sender = [](const SignalInput& one) -> auto& { return one.source()->owner().name(); };
+  for (const SignalInput& driver : drivers_) {
+    if (driver.arrived(now) && (found == nullptr || sender(*found) < sender(driver))) {
+      found = &driver;
+    }
+  }
+  return found;
+}
+
+}  // namespace rpdevs

@@ -1,0 +1,211 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+#include <span>
+#include <string>
+#include <utility>
+
+#include "rpdevs/engine/port.hpp"
+#include "rpdevs/qss/polynomial.hpp"
+
+namespace rpdevs {
+
+/// An output whose value is a function of time: a `SignalOutput` or a `LinearOutput`.
+class SignalSource : public OutputPort {
+ public:
+  bool is_linear() const { return linear_; }
+
+ protected:
+  SignalSource(Atomic& owner, bool linear) : OutputPort(owner), linear_(linear) {}
+
+ private:
+  friend class Folder;
+
+  std::uint32_t visit_ = 0;  // position in the folder's list, if that entry names this source
+  bool linear_;
+};
+
+/// Sends polynomials in time. Each holds until the next; before the first, the signal is 0.
+class SignalOutput final : public SignalSource, public Channel {
+ public:
+  /// `terms` is the most coefficients that it will ever use.
+  explicit SignalOutput(Atomic& owner, std::uint8_t terms = 4)
+      : SignalSource(owner, false), terms_(terms) {}
+
+  /// From `lambda`. Receivers are woken even if the value is the same as before.
+  void send(const Instant& now, const Polynomial& value, double noise = 0) const {
+    auto& self = const_cast<SignalOutput&>(*this);  // a message is no part of the atomic's state
+    if (!self.mark_sent(now)) return self.replace(now, value, noise);
+    self.before_ = static_cast<std::uint32_t>(now.replaced_.size());
+    now.replaced_.push_back(segment_);
+    self.segment_ = {now.time(), resized<5>(value), noise};
+    notify(now, +1);
+  }
+  void send(const Instant& now, double constant) const { send(now, Polynomial{constant}); }
+
+  const Segment& segment() const { return segment_; }
+  /// The segment held when this round began.
+  const Segment& before(const Instant& now) const {
+    return sent(now) ? now.replaced_[before_] : segment_;
+  }
+  std::uint8_t terms() const { return terms_; }
+
+  /// This output is a quantised state, and exact inputs are to read `trajectory` instead.
+  void quantises(SignalOutput& trajectory) { trajectory_ = &trajectory; }
+  bool is_quantised() const { return trajectory_ != nullptr; }
+  /// A trajectory is not sent. Its owner writes it in `delta` and then calls `publish`, which
+  /// wakes the readers in a further round at the same time.
+  Segment& unsent() { return segment_; }
+  void publish(const Instant& now) {
+    if (has_listeners()) now.published_.push_back(this);
+  }
+
+  /// If this output runs a `LinearOutput` that is not folded, the input that it repeats.
+  const SignalInput* relayed() const { return relayed_; }
+
+ private:
+  friend class Folder;
+
+  void replace(const Instant& now, const Polynomial& value, double noise);
+  void restore(const Instant& now) override { segment_ = now.replaced_[before_]; }
+  std::string describe() const override;
+
+  Segment segment_;
+  SignalOutput* trajectory_ = nullptr;
+  const SignalInput* relayed_ = nullptr;
+  std::uint32_t before_ = 0;
+  std::uint8_t terms_;
+};
+
+struct Weight {
+  SignalSource* source;  ///< null reads as 0
+  double factor;
+
+  bool operator==(const Weight&) const = default;
+};
+
+/// An output that is a weighted sum of signals. Its atomic declares the weights and never sees the
+/// polynomials: the engine folds the weights into the inputs downstream, or else applies them.
+class LinearOutput final : public SignalSource {
+ public:
+  explicit LinearOutput(Atomic& owner);
+  ~LinearOutput() override;
+
+  /// Before the run, or from `init`.
+  void declare(std::span<const Weight> weights, double offset = 0);
+  /// From `lambda`. Weights hold until they are declared again. If the input that changed them is
+  /// withdrawn, `lambda` is called once more to put them back.
+  void declare(const Instant& now, std::span<const Weight> weights, double offset = 0) const;
+
+  std::span<const Weight> weights() const { return {weights_.data(), weights_.size()}; }
+  double offset() const { return offset_; }
+
+ private:
+  friend class Folder;
+
+  boost::container::small_vector<Weight, 1> weights_;
+  double offset_ = 0;
+  boost::container::small_vector<SignalInput*, 1> folded_into_;
+  std::unique_ptr<Relay> relay_;
+};
+
+/// An input that is only ever named in the weights of a `LinearOutput`.
+class Operand : public InputPort {
+ public:
+  explicit Operand(Atomic& owner, Wakes wakes = Wakes::lambda) : InputPort(owner, wakes) {}
+
+  /// Null while unconnected. Several drivers act as one that follows the latest message.
+  SignalSource* source() const { return source_; }
+
+ protected:
+  bool attach(OutputPort& source, Coupled& root) override;
+
+ private:
+  friend class Folder;
+
+  SignalSource* source_ = nullptr;
+};
+
+/// Which version of a signal an input reads.
+enum class Reads : std::uint8_t {
+  quantised,  ///< the messages: what a derivative must read
+  exact,      ///< states' own trajectories in place of their quantised ones: for thresholds
+  arrivals    ///< the messages, never folded, so that each is seen to arrive: for triggers
+};
+
+/// Reads a signal. An unconnected input is 0.
+class SignalInput : public Operand {
+ public:
+  /// After folding, the input is `offset()` plus a weighted sum of outputs.
+  struct Term {
+    SignalOutput* output;
+    double weight;
+
+    bool operator==(const Term&) const = default;
+  };
+
+  explicit SignalInput(Atomic& owner, Wakes wakes = Wakes::lambda, Reads reads = Reads::quantised)
+      : Operand(owner, wakes), reads_(reads) {
+    owner.reads_signals_ = owner.reads_signals_ || wakes != Wakes::relay;
+  }
+
+  double value(double time) const;
+  /// The signal from `time` on.
+  Polynomial polynomial(double time) const { return coefficients<4>(time); }
+  /// The same with the fifth coefficient that an exact input may have, and the noise.
+  Segment segment(double time) const;
+  /// Whether a message came in this round, or the weights changed.
+  bool arrived(const Instant& now) const;
+  bool refolded(const Instant& now) const { return refolded_ >= now.first_call_; }
+
+  /// Right only if N is at least `terms()`.
+  template <std::size_t N>
+  Coefficients<N> coefficients(double time) const {
+    Coefficients<N> sum{offset_};
+    for (const Term& term : row_) {
+      const Segment& segment = term.output->segment();
+      const Coefficients<N> c = shifted(resized<N>(segment.c), time - segment.time);
+#pragma GCC unroll 8
+      for (std::size_t k = 0; k < N; ++k) sum[k] += term.weight * c[k];
+    }
+    return sum;
+  }
+  /// The most coefficients that any of its terms uses.
+  std::uint8_t terms() const { return terms_; }
+  std::span<const Term> row() const { return {row_.data(), row_.size()}; }
+  double offset() const { return offset_; }
+
+ private:
+  friend class Folder;
+  friend class LinearOutput;
+
+  bool attach(OutputPort& source, Coupled& root) override;
+
+  Reads reads_;
+  std::uint8_t terms_ = 1;
+  bool stale_ = true;
+  bool folded_before_ = false;
+  std::uint64_t refolded_ = 0;
+  double offset_ = 0;
+  boost::container::small_vector<Term, 3> row_;
+};
+
+/// An input that keeps its drivers apart, for an atomic that must see every arrival.
+class SignalBag final : public InputPort {
+ public:
+  explicit SignalBag(Atomic& owner, Wakes wakes = Wakes::lambda) : InputPort(owner, wakes) {}
+
+  const std::deque<SignalInput>& drivers() const { return drivers_; }
+  /// How many drivers sent in this round.
+  std::size_t count(const Instant& now) const;
+  /// The driver that sent in this round, or null. Of several, the one whose name sorts last.
+  const SignalInput* latest(const Instant& now) const;
+
+ private:
+  bool attach(OutputPort& source, Coupled& root) override;
+
+  std::deque<SignalInput> drivers_;
+};
+
+}  // namespace rpdevs

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "rpdevs/qss/polynomial.hpp"
+
+namespace rpdevs {
+
+/// The first s >= 0 from which `p` is negative, or infinity. Touching zero does not count.
+///
+/// No coefficient is dropped for being small, so the answer is the same in any unit of time.
+double first_negative(const Coefficients<5>& p);
+
+/// The first s >= 0 at which `p` passes `level` on its way up (`side` -1: it is below now) or down
+/// (`side` +1). If rounding has put it across already, it must first come back or turn away.
+double first_crossing(const Coefficients<5>& p, double level, int side);
+
+/// The first s >= 0 at which |gap| exceeds `band`, or infinity; good to about six digits.
+double band_exit(const Coefficients<4>& gap, double band);
+double band_exit(const Coefficients<5>& gap, double band);
+
+inline double band_exit(const Coefficients<2>& gap, double band) {
+  if (std::abs(gap[0]) >= band) return 0;
+  return (band - std::copysign(1.0, gap[1]) * gap[0]) / std::abs(gap[1]);
+}
+
+// Mirrored so that it opens upwards, the parabola leaves through the lower edge if it dips that
+// far, and else through the upper: one square root settles it.
+inline double band_exit(const Coefficients<3>& gap, double band) {
+  if (std::abs(gap[0]) >= band) return 0;
+  const double mirror = std::copysign(1.0, gap[2]);
+  const double a = std::abs(gap[2]), b = mirror * gap[1], c = mirror * gap[0];
+  if (b >= 0) return 2 * (band - c) / (std::abs(b) + std::sqrt(b * b + 4 * a * (band - c)));
+  const double dip = b * b - 4 * a * (band + c);
+  if (dip >= 0) return 2 * (band + c) / (std::sqrt(dip) - b);
+  return (std::sqrt(b * b + 4 * a * (band - c)) - b) / (2 * a);
+}
+
+}  // namespace rpdevs
