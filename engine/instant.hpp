@@ -33,6 +33,15 @@ class Instant {
   /// Rises whenever folding changes what some input reads.
   std::uint64_t foldings() const { return foldings_; }
 
+  /// To wait until all else at this instant has happened, an atomic stays imminent and calls
+  /// `stand_by` in its one `lambda` of each round, until `at_rest` holds in its `delta`.
+  void stand_by() const {
+    standing_by_ = standing_round_ == first_call_ ? standing_by_ + 1 : 1;
+    standing_round_ = first_call_;
+  }
+  /// Whether nothing takes part in this round but atomics that stand by.
+  bool at_rest() const { return standing_round_ == first_call_ && standing_by_ == listed_count_; }
+
   const Log& log() const { return log_; }
   Counts& counts() const { return counts_; }
 
@@ -82,6 +91,8 @@ class Instant {
   mutable std::uint64_t call_ = 0;  // numbers the calls of lambda
   std::uint64_t first_call_ = 1;    // of this round
   std::uint64_t foldings_ = 0;
+  mutable std::uint64_t standing_round_ = 0;
+  mutable std::size_t standing_by_ = 0;
 
   mutable RankSet awaiting_lambda_;
   mutable std::vector<Atomic*> listed_;
