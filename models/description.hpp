@@ -102,6 +102,14 @@ struct Description {
     Range x_range, y_range;
   };
 
+  /// The implementation that was chosen for a grey-box component, and is now part of the model.
+  struct Choice {
+    std::string component;
+    std::string implementation;
+    double cost = 0;
+    std::string causality;  ///< "flow in and effort out at port p"
+  };
+
   Place place;  ///< the file
   std::string title;
   std::vector<std::pair<std::string, double>> parameters;  ///< those that can be set, as used
@@ -114,6 +122,7 @@ struct Description {
   std::vector<Chart> charts;
   std::vector<Probe> probes;
   std::vector<Plot> plots;
+  std::vector<Choice> choices;
 
   std::optional<double> until;
   Quantisation quantisation;

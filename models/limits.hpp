@@ -9,7 +9,7 @@ namespace rpdevs::limits {
 constexpr std::size_t tokens = 10'000'000;  ///< in a model and all that it includes
 constexpr std::size_t name_length = 1000;   ///< bytes in a full path
 constexpr std::size_t expression_depth = 200;
-constexpr std::size_t nesting = 100;  ///< of blocks, of includes, and of components
+constexpr std::size_t nesting = 200;  ///< of blocks, includes and components, together
 constexpr std::size_t included_files = 10'000;
 constexpr std::size_t list_entries = 4'000'000;
 constexpr std::size_t names = 5'000'000;  ///< elements, signals and so on, once expanded

@@ -10,6 +10,7 @@
 
 #include "rpdevs/models/limits.hpp"
 #include "rpdevs/models/rpd/lookup_table.hpp"
+#include "rpdevs/qss/method.hpp"
 
 namespace rpdevs::rpd {
 namespace {
@@ -210,7 +211,28 @@ std::string Scope::spell(const Term& path, const std::string& prefix) const {
 
 Expr Scope::resolve(const Term& term) const { return scalar(term, false); }
 Expr Scope::resolve_law(const Term& term) const { return scalar(term, true); }
-Expr Scope::resolve_any(const Term& term) const { return any(term, false); }
+
+Expr Scope::resolve_any(const Term& term) const {
+  const bool is_label =
+      term.kind == Term::Kind::path && !knows(term.head()) && method_named(term.word);
+  return is_label ? Expr::text(term.word, term.place) : any(term, false);
+}
+
+std::string Scope::target(const Term& path) const {
+  const Expr value = resolve(path);
+  if (value.kind() != Expr::Kind::name) {
+    throw ModelError(path.place,
+                     fmt::format("'{}' is a constant, and cannot be changed", path.head()));
+  }
+  return value.word();
+}
+
+std::string Scope::counters() const {
+  if (enclosing_ == nullptr || enclosing_->prefix_ != prefix_) return "";
+  const auto& parameters = vocabulary_->parameters_;
+  const bool is_loop = !parameters.empty() && !parameters[0].value;
+  return enclosing_->counters() + (is_loop ? fmt::format("[{}]", values_[0].number()) : "");
+}
 
 double Scope::constant(const Term& term, std::string_view what) const {
   const Expr value = resolve(term);

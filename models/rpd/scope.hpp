@@ -83,11 +83,16 @@ class Scope {
   /// The full name of something that is declared here.
   std::string name_of(const Term& path) const;
 
+  /// The full name of a variable that is written to.
+  std::string target(const Term& path) const;
+  /// The values of the loops' counters, as "[2][5]".
+  std::string counters() const;
+
   /// A number or a signal.
   Expr resolve(const Term& term) const;
   /// The same inside the law of an element, where `e f q p` are its own.
   Expr resolve_law(const Term& term) const;
-  /// A string or a list is welcome too.
+  /// A string, a method's name or a list is welcome too.
   Expr resolve_any(const Term& term) const;
   /// A finite number known before the run. `what` is for the message: "a state's start".
   double constant(const Term& term, std::string_view what) const;
