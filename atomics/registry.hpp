@@ -1,6 +1,7 @@
 #pragma once
 
 #include <deque>
+#include <filesystem>
 #include <functional>
 #include <map>
 #include <optional>
@@ -53,7 +54,14 @@ class BlockSetup {
   /// The relative error allowed where a block approximates a curve by polynomials.
   virtual double tolerance() const = 0;
 
+  /// Where the files that the block reads are sought: beside the model file that declares it.
+  const std::filesystem::path& model_folder() const { return model_folder_; }
+  /// The only folder under which it may write. Without one it must write nothing.
+  const std::optional<std::filesystem::path>& output_folder() const { return output_folder_; }
+
  protected:
+  std::filesystem::path model_folder_;
+  std::optional<std::filesystem::path> output_folder_;
   std::map<std::string, ParameterValue, std::less<>> parameters_;
   std::vector<InputPort*> inputs_;
   std::vector<OutputPort*> outputs_;

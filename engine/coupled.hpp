@@ -39,6 +39,16 @@ class Coupled {
     adopt(std::move(name), std::move(atomic));
     return added;
   }
+  /// The one atomic of this kind that the whole hierarchy shares. The first call adds it.
+  template <class Kind>
+  Kind& shared(std::string name) {
+    for (Atomic* atomic : root_->shared_) {
+      if (auto* found = dynamic_cast<Kind*>(atomic)) return *found;
+    }
+    Kind& added = root_->add<Kind>(std::move(name));
+    root_->shared_.push_back(&added);
+    return added;
+  }
   Coupled& add_coupled(const std::string& name);
   Terminal& add_terminal();
 
@@ -67,6 +77,7 @@ class Coupled {
   std::vector<std::unique_ptr<Terminal>> terminals_;
 
   std::vector<std::unique_ptr<Atomic>> atomics_;
+  std::vector<Atomic*> shared_;
   std::vector<Edge> feedthrough_;
   std::vector<SignalInput*> signal_inputs_;
 };

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <filesystem>
+#include <string_view>
+
+#include "rpdevs/models/read.hpp"
+
+namespace rpdevs::pdm {
+
+/// Reads decoded .pdm text, and the final time from the .stm file beside `file`, if there is one.
+Description read(std::string_view source, const std::filesystem::path& file,
+                 const ReadOptions& options);
+
+}  // namespace rpdevs::pdm
