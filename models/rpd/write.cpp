@@ -214,14 +214,16 @@ std::string run_lines(const Description& model) {
   std::vector<std::string> settings = setting_texts(model.quantisation);
   if (model.until) settings.insert(settings.begin(), "until = " + write_expression(*model.until));
   if (!settings.empty()) lines += "simulate " + comma_separated(settings) + "\n";
-  for (const Description::Quantised& own : model.quantised) {
-    lines += fmt::format("quantise {}({})\n", write_name(own.name),
-                         comma_separated(setting_texts(own.settings)));
-  }
+  for (const Description::Quantised& own : model.quantised) lines += write_statement(own);
   return lines;
 }
 
 }  // namespace
+
+std::string write_statement(const Description::Quantised& own) {
+  return fmt::format("quantise {}({})\n", write_name(own.name),
+                     comma_separated(setting_texts(own.settings)));
+}
 
 std::string write_text(std::string_view text) { return enclosed(text, '"'); }
 

@@ -11,6 +11,9 @@ namespace rpdevs::rpd {
 /// parameters stand as their values, and components and networks as what they expand to.
 std::string write(const Description& model);
 
+/// The `quantise` statement, with its line end.
+std::string write_statement(const Description::Quantised& own);
+
 /// With no more brackets than it needs.
 std::string write_expression(const Expr& value);
 

@@ -90,7 +90,7 @@ class CsvStream {
   std::size_t columns_;
   bool optional_;
   bool closed_ = false;
-  double last_time_ = -never;
+  double last_time_ = -infinity;
   std::string line_;
 };
 

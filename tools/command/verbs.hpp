@@ -18,12 +18,14 @@ struct Verb {
 int run_verb(CommandLine& line);
 int check_verb(CommandLine& line);
 int compare_verb(CommandLine& line);
+int tune_verb(CommandLine& line);
 int sweep_verb(CommandLine& line);
 
 inline constexpr std::array verbs{
     Verb{"run", run_verb, "Simulate a model"},
     Verb{"check", check_verb, "Validate a model without running it"},
     Verb{"compare", compare_verb, "Compare methods and quanta by their work and their error"},
+    Verb{"tune", tune_verb, "Find the cheapest method and quanta that meet an error"},
     Verb{"sweep", sweep_verb, "Run a model for many values of its parameters"},
 };
 

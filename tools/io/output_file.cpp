@@ -1,5 +1,6 @@
 #include "rpdevs/tools/io/output_file.hpp"
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdio>
 #include <system_error>
@@ -52,11 +53,12 @@ bool OutputFile::is_terminal() const { return ::isatty(descriptor_) == 1; }
 
 void OutputFile::append(std::string_view record) {
   buffer_ += record;
+  record_ends_.push_back(buffer_.size());
   if (buffer_.size() >= output_buffer_size) flush();
 }
 
 void OutputFile::write(std::string_view record) {
-  buffer_ += record;
+  append(record);
   flush();
 }
 
@@ -72,18 +74,24 @@ void OutputFile::flush() {
     if (count >= 0) {
       done += static_cast<std::size_t>(count);
     } else if (const int error = errno; error != EINTR) {
-      if (regular_ && done > 0) {
-        const off_t whole = ::lseek(descriptor_, -static_cast<off_t>(done), SEEK_CUR);
-        if (::ftruncate(descriptor_, whole) != 0) fail(errno);
-      }
+      if (regular_) cut_to_whole_records(done);
       fail(error);
     }
   }
   buffer_.clear();
+  record_ends_.clear();
+}
+
+void OutputFile::cut_to_whole_records(std::size_t written) {
+  const auto next = std::ranges::upper_bound(record_ends_, written);
+  const std::size_t excess = written - (next == record_ends_.begin() ? 0 : next[-1]);
+  const off_t whole = ::lseek(descriptor_, -static_cast<off_t>(excess), SEEK_CUR);
+  if (excess > 0 && ::ftruncate(descriptor_, whole) != 0) fail(errno);
 }
 
 void OutputFile::fail(int error) {
   buffer_.clear();
+  record_ends_.clear();
   if (error == EPIPE) throw ClosedPipe();
   throw JobError(cannot_write(path_, error));
 }

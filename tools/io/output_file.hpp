@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace rpdevs::tools {
 
@@ -33,6 +34,7 @@ class OutputFile {
   void write(std::string_view record);
 
  private:
+  void cut_to_whole_records(std::size_t written);
   [[noreturn]] void fail(int error);
 
   std::string path_;
@@ -42,6 +44,7 @@ class OutputFile {
   bool begun_ = false;
   bool regular_ = false;
   std::string buffer_;
+  std::vector<std::size_t> record_ends_;
 };
 
 /// Writes results to standard output. Throws like `OutputFile::flush`.

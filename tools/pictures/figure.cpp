@@ -10,6 +10,7 @@
 
 #include "rpdevs/tools/io/program.hpp"
 #include "rpdevs/tools/io/quoting.hpp"
+#include "rpdevs/tools/pictures/caption.hpp"
 
 namespace rpdevs::tools {
 namespace {
@@ -19,14 +20,6 @@ constexpr std::array curve_colours{"#0072B2", "#D55E00", "#009E73", "#CC79A7",
                                    "#E69F00", "#56B4E9", "#000000", "#999999"};
 constexpr std::array point_marks{7, 5, 9, 13, 11, 6, 4, 8};
 constexpr std::size_t longest_legend = 12;
-
-std::string shortened(const std::string& title) {
-  constexpr std::size_t longest = 40;
-  if (title.size() <= longest) return title;
-  std::size_t cut = longest - 3;
-  while (cut > 0 && (static_cast<unsigned char>(title[cut]) & 0xC0U) == 0x80) --cut;
-  return title.substr(0, cut) + "...";
-}
 
 // Sizes in points.
 struct PageLayout {

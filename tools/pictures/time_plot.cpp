@@ -28,7 +28,7 @@ struct CurveGroup {
     const auto [least, greatest] = value_range(curve);
     const double size = std::max(std::abs(least), std::abs(greatest));
     const double swing = greatest - least;
-    return {{least, greatest}, swing > 1e-9 * size ? swing : size > 0 ? size : never, {index}};
+    return {{least, greatest}, swing > 1e-9 * size ? swing : size > 0 ? size : infinity, {index}};
   }
 
   // How much the flattest curve would be squeezed if the groups were one.
@@ -118,7 +118,7 @@ Curve TimePlot::curve(std::size_t probe) const {
 }
 
 void TimePlot::follow_wishes(Figure& figure, std::vector<bool>& placed) const {
-  Range shown{never, -never};  // the panels share their time axis
+  Range shown{infinity, -infinity};  // the panels share their time axis
   for (const Description::Plot& wish : wishes_) {
     std::vector<Curve> curves;
     for (std::size_t k = 0; k < probes_.size(); ++k) {
@@ -127,14 +127,14 @@ void TimePlot::follow_wishes(Figure& figure, std::vector<bool>& placed) const {
       placed[k] = true;
     }
     const auto& [low, high] = wish.y_range;
-    for (Panel& panel : panels_by_size(std::move(curves), low || high ? never : fair_squeeze)) {
+    for (Panel& panel : panels_by_size(std::move(curves), low || high ? infinity : fair_squeeze)) {
       if (wishes_.size() > 1 && !wish.title.empty()) panel.y_label = wish.title;
       if (!wish.y_label.empty()) panel.y_label = wish.y_label;
       panel.y_from = low;
       panel.y_to = high;
       figure.panels.push_back(std::move(panel));
       shown = {std::min(shown.first, wish.x_range.from.value_or(0)),
-               std::max(shown.second, wish.x_range.to.value_or(never))};
+               std::max(shown.second, wish.x_range.to.value_or(infinity))};
     }
     if (wishes_.size() == 1 && !wish.title.empty()) figure.title = wish.title;
     if (!wish.x_label.empty()) figure.x_label = wish.x_label;

@@ -41,7 +41,7 @@ Ending drive(Simulation& simulation, const std::vector<Recorder*>& recorders,
   std::vector<double> due(recorders.size(), simulation.now());
   Slicer slicer;
   for (;;) {
-    const double wanted = due.empty() ? never : std::ranges::min(due);
+    const double wanted = due.empty() ? infinity : std::ranges::min(due);
     const double time = std::min(wanted, simulation.until());
     const std::uint64_t before = simulation.counts().delta_steps;
     const std::uint64_t allowed = most_steps - std::min(most_steps, before);
@@ -59,8 +59,9 @@ Ending drive(Simulation& simulation, const std::vector<Recorder*>& recorders,
 }
 
 Sampler::Times Sampler::evenly(double until, std::uint64_t intervals) {
-  return
-      [=](std::uint64_t k) { return k > intervals ? never : grid_point(0, until, k, intervals); };
+  return [=](std::uint64_t k) {
+    return k > intervals ? infinity : grid_point(0, until, k, intervals);
+  };
 }
 
 Sampler::Times Sampler::every(double interval) {
@@ -80,25 +81,25 @@ double EventSampler::record(Simulation& simulation) {
     take_(simulation.now(), simulation.probes());
   }
   steps_seen_ = simulation.counts().delta_steps;
-  return at_end ? never : std::min(simulation.next_event_time(), simulation.until());
+  return at_end ? infinity : std::min(simulation.next_event_time(), simulation.until());
 }
 
 double Tracer::record(Simulation& simulation) {
   constexpr std::uint64_t grid_intervals = 4000;
   const double now = simulation.now();
   take_(now, simulation.probes());
-  const double last_moment = std::max(now, std::nextafter(piece_end_, -never));
   switch (rows_of_piece_++ % 3) {
     case 0:
-      if (now >= simulation.until()) return never;
+      if (now >= simulation.until()) return infinity;
       while (grid_time_ <= now) {
         grid_time_ = grid_point(0, simulation.until(), ++grid_index_, grid_intervals);
       }
       piece_end_ = std::min(simulation.next_event_time(), grid_time_);
-      return std::min(now + (piece_end_ - now) / 2,
-                      std::max(now, std::nextafter(piece_end_, -never)));
+      // Any nearer, and the engine would take it for the time of the event.
+      last_moment_ = std::max(now, piece_end_ * (1 - 1e-12));
+      return std::min(now + (piece_end_ - now) / 2, last_moment_);
     case 1:
-      return last_moment;
+      return last_moment_;
     default:
       rows_of_piece_ = 0;
       return piece_end_;

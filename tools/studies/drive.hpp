@@ -7,10 +7,10 @@
 #include <vector>
 
 #include "rpdevs/models/simulation.hpp"
+#include "rpdevs/qss/polynomial.hpp"
 
 namespace rpdevs::tools {
 
-inline constexpr double never = std::numeric_limits<double>::infinity();
 inline constexpr std::uint64_t unlimited = std::numeric_limits<std::uint64_t>::max();
 
 /// Looks at a simulation at times of its own choosing.
@@ -73,6 +73,7 @@ class Tracer final : public Recorder {
   std::uint64_t grid_index_ = 0;
   double grid_time_ = 0;
   double piece_end_ = 0;
+  double last_moment_ = 0;
   int rows_of_piece_ = 0;
 };
 

@@ -35,7 +35,7 @@ std::size_t rows_in_run(const text::Table& table, const Place& file, double unti
 Experiment::Result run_to_tolerance(const Experiment& experiment,
                                     const std::vector<StateSize>& states, double tolerance) {
   std::vector<Description::Quantised> settings;
-  double smallest = states.empty() ? 1 : never;
+  double smallest = states.empty() ? 1 : infinity;
   for (const auto& [name, size] : states) {
     settings.push_back({name, {Method{}, tolerance * size, tolerance}});
     smallest = std::min(smallest, size);
@@ -79,13 +79,13 @@ Reference compute_reference(const Experiment& experiment, const std::vector<Stat
                             Jobs& jobs,
                             const std::function<double(const Samples&)>& smallest_error) {
   constexpr std::array tolerances{1e-5, 1e-7, 1e-9, 1e-11, 1e-13};
-  Reference reference{.uncertainty = never};
+  Reference reference{.uncertainty = infinity};
   for (const double tolerance : tolerances) {
     Experiment::Result result = std::move(jobs.map("making the reference", 1, [&](std::size_t) {
       return run_to_tolerance(experiment, states, tolerance);
     })[0]);
     if (!result.ok()) {
-      if (reference.uncertainty != never) break;
+      if (reference.uncertainty != infinity) break;
       throw JobError(
           fmt::format("cannot compute a reference: {}; give one with --reference", result.reason));
     }

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/models/rpd/write.hpp"
 #include "rpdevs/models/text/text.hpp"
 #include "rpdevs/tools/io/table.hpp"
 
@@ -41,7 +42,7 @@ class ProbeMeasures {
 
  private:
   struct Probe {
-    double last = 0, least = never, greatest = -never, integral = 0, piece_sum = 0;
+    double last = 0, least = infinity, greatest = -infinity, integral = 0, piece_sum = 0;
   };
 
   std::vector<Probe> probes_;
@@ -130,6 +131,10 @@ std::string SweepRuns::fingerprint() const {
   for (const Variation& variation : design_.variations) {
     facts += fmt::format(" {}:", static_cast<int>(variation.kind));
     for (const double value : variation.values) facts += fmt::format("{},", value);
+  }
+  try {
+    facts += rpd::write(specimen_);  // covers the files that the source names
+  } catch (const ModelError&) {      // then the source alone must do
   }
   return fmt::format("{:016x}", std::hash<std::string>()(facts));
 }

@@ -24,7 +24,7 @@ class ResultRecorder final : public Recorder {
  public:
   ResultRecorder(const std::vector<double>& times, Experiment::Result& result)
       : result_(result),
-        sampler_([&times](std::uint64_t k) { return k < times.size() ? times[k] : never; },
+        sampler_([&times](std::uint64_t k) { return k < times.size() ? times[k] : infinity; },
                  [&result](double, std::span<const double> values) {
                    result.samples.resize(values.size());
                    for (std::size_t k = 0; k < values.size(); ++k) {
@@ -34,7 +34,7 @@ class ResultRecorder final : public Recorder {
 
   double record(Simulation& simulation) override {
     const double next = sampler_.record(simulation);
-    if (next == never) result_.states = simulation.states();
+    if (next == infinity) result_.states = simulation.states();
     return next;
   }
 
@@ -64,7 +64,7 @@ class SizeRecorder final : public Recorder {
     }
     constexpr int looks = 300;
     const double part = static_cast<double>(++looks_) / looks;
-    return looks_ > looks ? never : simulation.until() * part * std::sqrt(part);
+    return looks_ > looks ? infinity : simulation.until() * part * std::sqrt(part);
   }
 
  private:
@@ -141,12 +141,12 @@ std::vector<StateSize> state_sizes(const Experiment& experiment) {
   const Trial pilot = attempt(plain, experiment.options, experiment.budget, recorder);
   if (!pilot.ok()) throw JobError("the model does not run to its end: " + pilot.reason);
 
-  double smallest = never;
+  double smallest = infinity;
   for (const StateSize& state : recorder.sizes) {
     if (state.size > 0) smallest = std::min(smallest, state.size);
   }
   for (StateSize& state : recorder.sizes) {
-    if (state.size == 0) state.size = smallest == never ? 1 : smallest;
+    if (state.size == 0) state.size = smallest == infinity ? 1 : smallest;
   }
   return recorder.sizes;
 }

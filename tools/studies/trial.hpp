@@ -11,7 +11,7 @@ namespace rpdevs::tools {
 /// What one run of a study may cost.
 struct Budget {
   std::uint64_t steps = unlimited;
-  double seconds = never;  ///< of processor time
+  double seconds = infinity;  ///< of processor time
 };
 
 /// How one run of a study went. Its failure is no failure of the study.

@@ -55,7 +55,7 @@ class QuantaSearch {
   // first guesses, but too erratic for more than bisection once the target is bracketed.
   Tuning fitted(Method method, const std::vector<double>& quanta, std::uint64_t most_steps) const {
     Tuning best{method, quanta};
-    double fine = 0, coarse = never, factor = 1;
+    double fine = 0, coarse = infinity, factor = 1;
     for (int round = 0; round < 14; ++round) {
       Tuning tried{method, scaled_quanta(quanta, factor)};
       const Trial::Status status = measure(tried, most_steps).status;
@@ -65,10 +65,10 @@ class QuantaSearch {
       (meets(tried) || too_dear ? fine : coarse) = factor;
 
       if (coarse / fine < (meets(best) ? 1.08 : 2)) break;
-      if (coarse == never && (no_gain || (too_dear && round >= 2))) break;
-      if (fine > 0 && coarse < never) {
+      if (coarse == infinity && (no_gain || (too_dear && round >= 2))) break;
+      if (fine > 0 && coarse < infinity) {
         factor = std::sqrt(fine * coarse);
-      } else if (coarse == never) {
+      } else if (coarse == infinity) {
         factor *= too_dear ? 30 : std::clamp(1.1 * target_ / tried.error, 1.3, 30.0);
       } else {
         factor *= std::clamp(0.85 * target_ / tried.error, 0.02, 0.7);
@@ -123,7 +123,7 @@ class QuantaSearch {
   Experiment::Result measure(Tuning& tuning, std::uint64_t most_steps) const {
     Experiment::Result result =
         experiment_.run(tuning.settings(states_), tuning.fallback(), most_steps);
-    tuning.error = result.ok() ? sample_error(result.samples, reference_.samples) : never;
+    tuning.error = result.ok() ? sample_error(result.samples, reference_.samples) : infinity;
     tuning.steps = result.counts.delta_steps;
     tuning.updates.clear();
     for (const Simulation::StateReport& state : result.states) {

@@ -11,7 +11,7 @@ namespace rpdevs::tools {
 struct Tuning {
   Method method;
   std::vector<double> quanta;
-  double error = never;
+  double error = infinity;
   std::uint64_t steps = unlimited;
   std::vector<std::uint64_t> updates;  ///< of each state
 

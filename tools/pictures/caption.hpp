@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+#include "rpdevs/models/expr.hpp"
+
+namespace rpdevs::tools {
+
+/// Printable, and cut off with "..." past `longest` bytes.
+std::string shortened(std::string_view text, std::size_t longest = 40);
+
+/// An expression for a picture: short, with rounded numbers, and with its names less `prefix`.
+std::string caption_of(const Expr& value, std::size_t longest = 40, std::string_view prefix = "");
+
+/// Smaller grey text for a Graphviz label.
+std::string small_print(std::string_view text);
+
+}  // namespace rpdevs::tools
