@@ -18,3 +18,13 @@ foreach(source ${test_sources})
   endif()
   target_sources(${program} PRIVATE ${source})
 endforeach()
+
+target_link_libraries(tools_test PRIVATE rpdevs_tools)
+target_compile_definitions(tools_test PRIVATE RPDEVS_COMMAND_FOLDER="${PROJECT_BINARY_DIR}")
+add_dependencies(tools_test rpdevs_command)
+
+if(EXISTS ${PROJECT_SOURCE_DIR}/models/simulation.cpp)
+add_executable(outside outside/main.cpp)
+target_link_libraries(outside PRIVATE rpdevs)
+add_test(NAME outside COMMAND outside)
+endif()
