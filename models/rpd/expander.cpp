@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "rpdevs/atomics/registry.hpp"
+#include "rpdevs/models/grafcet/structure.hpp"
 #include "rpdevs/models/limits.hpp"
 #include "rpdevs/models/rpd/arguments.hpp"
 
@@ -55,6 +56,7 @@ Description Expander::run() && {
   add_readable_parameters();
 
   check_states();
+  const grafcet::Charts well_formed(model.charts);
   report_parameters();
   if (!asked.empty()) model.probes = std::move(asked);
   model.warnings.insert(model.warnings.begin(), context_.warnings.begin(), context_.warnings.end());

@@ -45,6 +45,9 @@ class Expander {
     terminals_.add(terminal, site);
   }
   void declare(const statement::Drive& drive, const Site& site);
+  void declare(const ChartSyntax& chart, const Site& site) {
+    assembly_.add(expand_chart(chart, site.scope));
+  }
 
   void connect(const auto& /*statement*/, const Site& /*site*/) {}
   void connect(const statement::Declare& declare, const Site& site) {

@@ -60,6 +60,7 @@ class Parser {
         {"quantise", &Parser::quantise},
         {"probe", &Parser::probes},
         {"simulate", &Parser::simulate},
+        {"grafcet", &Parser::grafcet},
         {"title", &Parser::title, at_top},
         {"include", &Parser::include},
         {"for", &Parser::loop},
@@ -360,6 +361,8 @@ class Parser {
       refuse("'simulate' cannot stand inside a component; is an 'end' missing?");
     add(statement::Simulate{settings({"until", "method", "quantum", "relative"}, "'simulate'")});
   }
+
+  void grafcet() { add(parse_chart(declared("a grafcet's name", false), tokens())); }
 
   void title() {
     std::string words = tokens().text("the title");

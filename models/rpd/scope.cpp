@@ -8,6 +8,7 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/models/grafcet/structure.hpp"
 #include "rpdevs/models/limits.hpp"
 #include "rpdevs/models/rpd/lookup_table.hpp"
 #include "rpdevs/qss/method.hpp"
@@ -260,6 +261,13 @@ bool Scope::knows(std::string_view word) const {
          (enclosing_ != nullptr && enclosing_->knows(word));
 }
 
+bool Scope::has_value(std::string_view word) const {
+  const auto declared = vocabulary_->words_.find(word);
+  return vocabulary_->positions_.contains(word) ||
+         (declared != vocabulary_->words_.end() && declared->second) ||
+         (enclosing_ != nullptr && enclosing_->has_value(word));
+}
+
 Expr Scope::any(const Term& term, bool in_law) const {
   context_->spend(term.place);
   switch (term.kind) {
@@ -407,6 +415,10 @@ Expr Scope::call(const Term& term, bool in_law) const {
   }
   if (term.word == "table")
     arguments = table_arguments(std::move(arguments), term.place, *context_);
+  if (grafcet::is_chart_function(term.word)) {
+    if (context_->in_chart) return Expr::call(term.word, std::move(arguments), term.place);
+    throw ModelError(term.place, fmt::format("'{}' can only stand inside a grafcet", term.word));
+  }
   const bool finite =
       std::ranges::all_of(arguments, [](const Expr& x) { return std::isfinite(x.number()); });
   Expr result = combine(term.word, std::move(arguments), term.place);

@@ -54,7 +54,8 @@ struct Context {
   std::map<std::string, std::pair<Expr, Expr>> tables;     ///< by file and column
   std::vector<Expr> read;                                  ///< every variable that is read
   std::vector<std::string> warnings;
-  std::string subject;  ///< the name being defined, for messages
+  std::string subject;    ///< the name being defined, for messages
+  bool in_chart = false;  ///< whether `rise`, `fall` and `after` may be called
 
   /// Counts one step of the expansion and the memory that it takes, and throws past the limits.
   void spend(const Place& place, std::size_t bytes = 0);
@@ -100,6 +101,8 @@ class Scope {
 
   /// Whether a parameter or a declared name begins with this word, here or further out.
   bool knows(std::string_view word) const;
+  /// The same for those that have a value of their own, as an element has not.
+  bool has_value(std::string_view word) const;
 
  private:
   Expr any(const Term& term, bool in_law) const;

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "rpdevs/models/network/domain.hpp"
+#include "rpdevs/models/rpd/chart_syntax.hpp"
 #include "rpdevs/models/rpd/scope.hpp"
 
 namespace rpdevs::rpd {
@@ -136,7 +137,7 @@ using Statement =
                  statement::Reset, statement::Quantise, statement::Bond, statement::Port,
                  statement::Pin, statement::Terminal, statement::Join, statement::Feed,
                  statement::Drive, statement::Probe, statement::Simulate, statement::Loop,
-                 statement::Conditional>;
+                 statement::Conditional, ChartSyntax>;
 
 /// Statements with their parameters. The names that a loop or a condition declares are in the
 /// vocabulary of the model or the component around it.

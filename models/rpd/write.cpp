@@ -8,6 +8,7 @@
 #include <fmt/core.h>
 
 #include "rpdevs/models/rpd/arguments.hpp"
+#include "rpdevs/models/rpd/chart_writer.hpp"
 #include "rpdevs/models/rpd/syntax.hpp"
 
 namespace rpdevs::rpd {
@@ -267,10 +268,9 @@ std::string write_expression(const Expr& value) {
 }
 
 std::string write(const Description& model) {
-  if (!model.charts.empty())
-    throw ModelError(model.charts[0].place, "a Grafcet cannot be written yet");
   std::string text;
-  for (const auto paragraph : {heading_lines, element_lines, bond_lines, signal_lines, run_lines}) {
+  for (const auto paragraph :
+       {heading_lines, element_lines, bond_lines, signal_lines, write_charts, run_lines}) {
     const std::string lines = paragraph(model);
     if (!text.empty() && !lines.empty()) text += '\n';
     text += lines;

@@ -20,6 +20,8 @@ int check_verb(CommandLine& line);
 int compare_verb(CommandLine& line);
 int tune_verb(CommandLine& line);
 int sweep_verb(CommandLine& line);
+int hoare_verb(CommandLine& line);
+int verify_verb(CommandLine& line);
 
 inline constexpr std::array verbs{
     Verb{"run", run_verb, "Simulate a model"},
@@ -27,6 +29,8 @@ inline constexpr std::array verbs{
     Verb{"compare", compare_verb, "Compare methods and quanta by their work and their error"},
     Verb{"tune", tune_verb, "Find the cheapest method and quanta that meet an error"},
     Verb{"sweep", sweep_verb, "Run a model for many values of its parameters"},
+    Verb{"hoare", hoare_verb, "List the Hoare triples of a model's Grafcets"},
+    Verb{"verify", verify_verb, "Search a model's Grafcets for faults, whatever the plant does"},
 };
 
 }  // namespace rpdevs::tools

@@ -74,6 +74,12 @@ std::string gnuplot_string(std::string_view text) {
   return '"' + escaped_by(text, escape) + '"';
 }
 
+std::string xml_text(std::string_view text) {
+  return escaped_by(text, [](char c) -> std::string {
+    return c == '<' ? "&lt;" : c == '>' ? "&gt;" : c == '&' ? "&amp;" : c == '"' ? "&quot;" : "";
+  });
+}
+
 std::string markup_text(std::string_view text) {
   return escaped_by(text, [](char c) {
     if (c == '\\') return std::string("&#x29F5;");  // Graphviz expands \N even in markup

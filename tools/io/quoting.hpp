@@ -16,7 +16,10 @@ std::string csv_field(std::string_view text);
 /// A gnuplot string with its quotes, for use with `noenhanced`.
 std::string gnuplot_string(std::string_view text);
 
-/// Text for a Graphviz label in angle brackets, or for XML.
+/// Text for an XML element or attribute.
+std::string xml_text(std::string_view text);
+
+/// Text for a Graphviz label in angle brackets.
 std::string markup_text(std::string_view text);
 
 /// Text for LaTeX's text mode.
