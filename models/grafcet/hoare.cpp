@@ -1,5 +1,8 @@
 #include "rpdevs/models/grafcet/hoare.hpp"
 
+#include <algorithm>
+#include <iterator>
+
 #include <fmt/core.h>
 
 #include "rpdevs/models/grafcet/structure.hpp"
