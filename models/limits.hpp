@@ -11,6 +11,7 @@ constexpr std::size_t name_length = 1000;   ///< bytes in a full path
 constexpr std::size_t expression_depth = 200;
 constexpr std::size_t nesting = 200;  ///< of blocks, includes and components, together
 constexpr std::size_t included_files = 10'000;
+constexpr std::size_t netlist_cards = 2'000'000;  ///< with subcircuits expanded; also nodes
 constexpr std::size_t list_entries = 4'000'000;
 constexpr std::size_t names = 5'000'000;  ///< elements, signals and so on, once expanded
 constexpr std::size_t expansion_steps = 100'000'000;  ///< statements, loop turns and terms

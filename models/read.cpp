@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "rpdevs/models/rpd/read.hpp"
+#include "rpdevs/models/spice/read.hpp"
 #include "rpdevs/models/text/text.hpp"
 
 namespace rpdevs {
@@ -13,6 +14,8 @@ using Reader = Description (*)(std::string_view, const std::filesystem::path&, c
 Reader reader_for(const std::filesystem::path& file) {
   const std::string extension = text::lower_case(file.extension().string());
   if (extension == ".rpd") return rpd::read;
+  if (extension == ".cir" || extension == ".sp" || extension == ".net" || extension == ".spice")
+    return spice::read;
   throw ModelError(text::place_of(file),
                    fmt::format("the extension '{}' names no format; a model is a .rpd file, a .pdm "
                                "file, or a SPICE netlist (.cir, .sp, .net)",

@@ -29,6 +29,7 @@ class BondGraphWriter {
   }
 
   void write() {
+    const auto first_bond = std::ssize(model_.bonds);
     for (const std::uint32_t part : reduction_.open) write_open(part);
     for (const std::uint32_t part : reduction_.shorted) {
       hold_at_zero(add_group({part}, Kind::parallel).junction, mechanical_ ? "Sf" : "Se", "short");
@@ -38,6 +39,9 @@ class BondGraphWriter {
       const Group& group = unwired_.front();
       for (const Member& member : group.members) attach(member, group.junction, group.kind);
     }
+    // So that the graph, written out, has one line for each junction.
+    std::ranges::stable_sort(model_.bonds.begin() + first_bond, model_.bonds.end(), {},
+                             &Description::Bond::from);
     name_other_nodes();
   }
 
