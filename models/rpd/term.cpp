@@ -247,6 +247,12 @@ class TermParser {
 
 }  // namespace
 
+std::string Term::shown() const {
+  std::string path = word;
+  std::ranges::replace(path, index_mark, '_');
+  return path;
+}
+
 Term parse_expression(Tokens& tokens) { return TermParser(tokens).expression(); }
 Term parse_path(Tokens& tokens, std::string_view what) { return TermParser(tokens).path(what); }
 Argument parse_argument(Tokens& tokens) { return TermParser(tokens).argument(); }

@@ -28,6 +28,8 @@ struct Term {
   std::string_view head() const {
     return std::string_view(word).substr(0, word.find_first_of(".["));
   }
+  /// A path as a message shows it before its indexes have values.
+  std::string shown() const;
   /// Whether it is this one word, unquoted.
   bool is_word(std::string_view wanted) const {
     return kind == Kind::path && !quoted && word == wanted;
