@@ -59,6 +59,11 @@ class TableReader {
   explicit TableReader(Place file) : place_(std::move(file)) {}
 
   void take(Cells cells, std::uint32_t line) {
+    // Columns to the left of the table are empty in every row.
+    const auto filled = std::ranges::find_if_not(cells, &std::string::empty);
+    if (table_.lines.empty()) margin_ = filled - cells.begin();
+    cells.erase(cells.begin(),
+                std::min(filled, cells.begin() + std::min(margin_, std::ssize(cells))));
     if (table_.lines.empty() && !std::ranges::all_of(cells, is_number_cell)) {
       table_.headings = std::move(cells);
       place_.line = line;
@@ -75,8 +80,9 @@ class TableReader {
   }
 
   Table finish() {
-    if (table_.lines.empty()) throw ModelError(place_, "the table has no row of numbers");
-    return std::move(table_);
+    if (!table_.lines.empty()) return std::move(table_);
+    start(table_.headings.size());  // says what is wrong with the last row, if it is a spoilt one
+    throw ModelError(place_, "the table has no row of numbers");
   }
 
  private:
@@ -95,7 +101,8 @@ class TableReader {
         for (const std::string& cell : above) value(cell);
       }
     }
-    if (above.size() > 1 && above.size() < width) width = above.size();
+    // A header that is narrower than the rows betrays decimal commas; a wider one, missing cells.
+    if (above.size() > 1 && (above.size() < width || width == 1)) width = above.size();
     if (above.size() != width) above.clear();
     table_.columns.resize(width);
   }
@@ -122,6 +129,7 @@ class TableReader {
   Place place_;
   Table table_;
   std::string first_fraction_;
+  std::ptrdiff_t margin_ = 0;
 };
 
 }  // namespace
