@@ -3,6 +3,7 @@
 #include "rpdevs/tools/command/values.hpp"
 #include "rpdevs/tools/io/failure.hpp"
 #include "rpdevs/tools/io/output_file.hpp"
+#include "rpdevs/tools/studies/default_probes.hpp"
 
 namespace rpdevs::tools {
 
@@ -44,7 +45,7 @@ void ModelFlags::declare_log(CommandLine& line) {
 }
 
 Description ModelFlags::read() const {
-  Description model = read_model(path, reading);
+  Description model = with_default_probes(read_model(path, reading));
   if (log_level_ >= LogLevel::warning) {
     for (const std::string& warning : model.warnings) print_note(warning);
   }

@@ -12,6 +12,7 @@
 #include "rpdevs/tools/io/numbers.hpp"
 #include "rpdevs/tools/io/output_file.hpp"
 #include "rpdevs/tools/io/table.hpp"
+#include "rpdevs/tools/studies/default_probes.hpp"
 #include "rpdevs/tools/studies/tuning.hpp"
 
 namespace rpdevs::tools {
@@ -79,7 +80,7 @@ struct TunedText {
 TunedText confirmed(std::string text, const std::string& path, const ReadOptions& reading,
                     Experiment experiment, const Reference& reference) {
   const std::vector<Description::Probe> measured = std::move(experiment.model.probes);
-  experiment.model = parse_model(text, path, {.registry = reading.registry});
+  experiment.model = with_default_probes(parse_model(text, path, {.registry = reading.registry}));
   std::erase_if(experiment.model.probes, [&](const Description::Probe& probe) {
     return std::ranges::count(measured, probe.label, &Description::Probe::label) == 0;
   });

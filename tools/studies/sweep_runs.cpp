@@ -8,6 +8,7 @@
 #include "rpdevs/models/rpd/write.hpp"
 #include "rpdevs/models/text/text.hpp"
 #include "rpdevs/tools/io/table.hpp"
+#include "rpdevs/tools/studies/default_probes.hpp"
 
 namespace rpdevs::tools {
 namespace {
@@ -77,7 +78,7 @@ SweepRuns::SweepRuns(std::string path, ReadOptions reading, RunOptions options, 
 Description SweepRuns::model_at(std::size_t index) const {
   ReadOptions reading = reading_;
   for (auto& setting : design_.point(index)) reading.set.push_back(std::move(setting));
-  return parse_model(source_, path_, reading);
+  return with_default_probes(parse_model(source_, path_, reading));
 }
 
 std::string SweepRuns::heading_line() const {
