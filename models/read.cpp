@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/models/pdm/read.hpp"
 #include "rpdevs/models/rpd/read.hpp"
 #include "rpdevs/models/spice/read.hpp"
 #include "rpdevs/models/text/text.hpp"
@@ -14,6 +15,7 @@ using Reader = Description (*)(std::string_view, const std::filesystem::path&, c
 Reader reader_for(const std::filesystem::path& file) {
   const std::string extension = text::lower_case(file.extension().string());
   if (extension == ".rpd") return rpd::read;
+  if (extension == ".pdm") return pdm::read;
   if (extension == ".cir" || extension == ".sp" || extension == ".net" || extension == ".spice")
     return spice::read;
   throw ModelError(text::place_of(file),

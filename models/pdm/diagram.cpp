@@ -40,7 +40,23 @@ class Flattener {
  public:
   std::vector<Leaf> leaves_of(const Block& root) {
     names_["time"] = 1;
-    enter(root, "");
+    std::map<std::pair<bool, std::uint32_t>, Block> terminals;
+    for (const auto& [inward, number] : root.boundary) {
+      const std::string name = fmt::format("{}{}", inward ? "in" : "out", number + 1);
+      names_[name] = 1;
+      terminals[{inward, number}] = {.name = name,
+                                     .path = inward ? inport_path : outport_path,
+                                     .inputs = inward ? 0U : 1U,
+                                     .outputs = 1,
+                                     .place = root.place};
+    }
+    Ports outside = enter(root, "");
+    for (const auto& [port, block] : terminals) {
+      Ports own = add_leaf(block, block.name, 0);
+      const std::size_t inner = vertex_of(outside, port.first, port.second);
+      const std::size_t outer = vertex_of(own, !port.first, 0);
+      vertices_[port.first ? inner : outer].upstream.push_back(port.first ? outer : inner);
+    }
     for (const auto& [input, vertex] : leaf_inputs_) {
       leaves_[input.block].inputs[input.port] = drivers_of(vertex, leaves_[input.block].place);
     }
@@ -81,7 +97,8 @@ class Flattener {
         throw ModelError(child.place, fmt::format("this block's full name is longer than {} bytes",
                                                   longest_name));
       }
-      children.push_back(child.coupled ? enter(child, name + "/") : add_leaf(child, name));
+      children.push_back(child.coupled ? enter(child, name + "/")
+                                       : add_leaf(child, name, prefix.size()));
     }
     enclosing_.pop_back();
 
@@ -107,9 +124,10 @@ class Flattener {
     return own;
   }
 
-  Ports add_leaf(const Block& atomic, const std::string& name) {
+  Ports add_leaf(const Block& atomic, const std::string& name, std::size_t own_name_at) {
     spend(atomic.inputs, atomic.place);
     Leaf leaf{.name = name,
+              .own_name_at = own_name_at,
               .type = normal_path(atomic.path),
               .path = atomic.path,
               .outputs = atomic.outputs,

@@ -282,7 +282,7 @@ void Library::add_petri_nets() {
            every_input);
 }
 
-// For blocks that need a screen, a wall clock or hardware.
+// For blocks that need a screen, a wall clock, hardware, or a model around the root.
 void Library::add_stand_ins() {
   add(stateless("realtime/rtview_knob", "RTView Knob", "`Value`", 0,
                 {unread("Min"), unread("Max"), {"Value", "53"}}, lower::constant, announce::changes,
@@ -308,6 +308,15 @@ void Library::add_stand_ins() {
        lower::constant,
        Sends::never,
        Opens::perhaps_not});
+  add({inport_path,
+       "Inport of the root",
+       "the signal `in1`, `in2`, ...: 0 unless an .rpd model feeds it",
+       0,
+       1,
+       {},
+       lower::constant});
+  add(stateless(outport_path, "Outport of the root", "the signal `out1`, `out2`, ...", 1, {},
+                lower::wire));
   add(sink("sinks/writelpt", "LPT Write", "nothing", 1, {}, nullptr));
   add(sink("sinks/speaker", "Speaker", "nothing", 1, {}, nullptr));
 }

@@ -41,11 +41,12 @@ Lowering::Lowering(std::span<const Unit> units, const Library& library, Workspac
       on_loop_(units.size()),
       opens_(units.size()),
       announced_(units.size()),
-      last_search_(units.size()) {}
-
-void Lowering::run() {
+      last_search_(units.size()) {
   find_loops();
   find_openers();
+}
+
+void Lowering::run() {
   for (std::uint32_t index = 0; index < units_.size(); ++index) {
     Site site(*this, index);
     if (const auto lower = site.unit().spec().lower) lower(site);

@@ -19,6 +19,7 @@ class Lowering {
   Lowering(std::span<const Unit> units, const Library& library, Workspace& workspace,
            Description& model);
 
+  /// Lowers every unit whose spec says how.
   void run();
 
   std::span<const Unit> units() const { return units_; }

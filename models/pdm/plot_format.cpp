@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <vector>
 
+#include <fmt/core.h>
+
 #include "rpdevs/models/text/text.hpp"
 
 namespace rpdevs::pdm {
@@ -55,6 +57,18 @@ Description::Plot::Range plot_range(std::string_view inside) {
   return range.from == range.to ? Description::Plot::Range{} : range;
 }
 
+std::string single_quoted(const std::string& words) {
+  std::string quoted = "'";
+  for (const char letter : words)
+    quoted.append(letter == '\'' ? 2 : 1, letter == '@' ? ' ' : letter);
+  return quoted + "'";
+}
+
+std::string range_format(const Description::Plot::Range& range, const char* from, const char* to) {
+  return fmt::format("[{}:{}]", range.from ? fmt::format("{}", *range.from) : from,
+                     range.to ? fmt::format("{}", *range.to) : to);
+}
+
 }  // namespace
 
 Description::Plot plot_settings(std::string_view format) {
@@ -82,6 +96,21 @@ std::string curve_title(std::string_view style) {
     if (tokens[k].abbreviates("title", 1) && tokens[k + 1].is_string()) return tokens[k + 1].text;
   }
   return "";
+}
+
+std::string plot_format(const Description::Plot& plot) {
+  std::string format = "set xrange " + range_format(plot.x_range, "0", "%tf") + " @ set grid";
+  if (plot.y_range.from || plot.y_range.to)
+    format += " @ set yrange " + range_format(plot.y_range, "*", "*");
+  for (const auto& [setting, words] :
+       {std::pair{"title", plot.title}, {"xlabel", plot.x_label}, {"ylabel", plot.y_label}}) {
+    if (!words.empty()) format += fmt::format(" @ set {} {}", setting, single_quoted(words));
+  }
+  return format;
+}
+
+std::string curve_format(const std::string& title) {
+  return title.empty() ? "with lines" : "with lines title " + single_quoted(title);
 }
 
 }  // namespace rpdevs::pdm

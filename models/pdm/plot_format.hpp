@@ -15,4 +15,8 @@ Description::Plot plot_settings(std::string_view format);
 /// From a style such as "with lines title 'Speed'"; empty if it names none.
 std::string curve_title(std::string_view style);
 
+/// The other way. Text is put in single quotes, where gnuplot substitutes nothing.
+std::string plot_format(const Description::Plot& plot);
+std::string curve_format(const std::string& title);
+
 }  // namespace rpdevs::pdm

@@ -8,6 +8,8 @@
 namespace rpdevs::pdm {
 
 /// Reads decoded .pdm text, and the final time from the .stm file beside `file`, if there is one.
+/// The root's Inports become the signals "in1", "in2", ..., which are 0, and its Outports "out1",
+/// ...
 Description read(std::string_view source, const std::filesystem::path& file,
                  const ReadOptions& options);
 

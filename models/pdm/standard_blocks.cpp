@@ -126,7 +126,7 @@ void announce_delayed(const Site& site, std::size_t port, const Expr& seconds, b
 
 }  // namespace
 
-void lower::kind(Site& site) {
+Description::Element wired_element(const Site& site) {
   const BlockSpec& spec = site.unit().spec();
   const BlockType& type = *site.lowering().library().registry().find(spec.kind);
   Description::Element element{spec.kind, site.name(), {}, site.place()};
@@ -141,6 +141,13 @@ void lower::kind(Site& site) {
     feed(element, type.any_inputs ? fmt::format("in{}", port + 1) : type.inputs[port],
          std::move(drivers));
   }
+  return element;
+}
+
+void lower::kind(Site& site) {
+  const BlockSpec& spec = site.unit().spec();
+  const BlockType& type = *site.lowering().library().registry().find(spec.kind);
+  Description::Element element = wired_element(site);
   for (std::size_t k = 0; k < type.parameters.size(); ++k) {
     const std::string& name = type.parameters[k].name;
     const auto give = [&](Expr value) { element.arguments.push_back({name, std::move(value)}); };

@@ -1,9 +1,14 @@
 #pragma once
 
+#include "rpdevs/models/description.hpp"
+
 /// What each of PowerDEVS's blocks becomes. library.cpp says which block uses which function.
 namespace rpdevs::pdm {
 
 class Site;
+
+/// A block of the registry with its inputs fed, and as yet no parameters.
+Description::Element wired_element(const Site& site);
 
 namespace lower {
 

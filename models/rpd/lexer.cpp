@@ -90,6 +90,8 @@ std::size_t identifier_length(std::string_view text) {
 
 Tokens::Tokens(std::string_view source, Place file, std::size_t& count)
     : rest_(source), file_(std::move(file)), count_(count) {
+  if (file_.line > 0) line_number_ = file_.line;
+  if (file_.column > 0) column_ = file_.column;
   read_line();
 }
 

@@ -37,7 +37,8 @@ std::size_t identifier_length(std::string_view text);
 /// and a line that goes on inside brackets or after a comma is one line.
 class Tokens {
  public:
-  /// `source` must outlive the stream. `count` is shared by all the files of a model.
+  /// `source` must outlive the stream, and starts at `file`'s line and column if it has them.
+  /// `count` is shared by all the files of a model.
   Tokens(std::string_view source, Place file, std::size_t& count);
 
   /// Looks no further than the end of the line.

@@ -1,5 +1,6 @@
 #include "rpdevs/tools/command/model_flags.hpp"
 
+#include "rpdevs/atomics/plugin.hpp"
 #include "rpdevs/tools/command/values.hpp"
 #include "rpdevs/tools/io/failure.hpp"
 #include "rpdevs/tools/io/output_file.hpp"
@@ -14,6 +15,20 @@ ModelFlags::ModelFlags(CommandLine& line) {
                 const auto [name, value] = assignment(text);
                 std::erase_if(reading.set, [&n = name](const auto& old) { return old.first == n; });
                 reading.set.emplace_back(name, finite_number(value));
+              });
+  declare_plugins(line, reading.registry);
+}
+
+void declare_plugins(CommandLine& line, const Registry*& registry) {
+  line.option("--plugin", "LIB.so", "load your own blocks from a shared library; repeatable",
+              [&registry](const std::string& library) {
+                static Registry extended = Registry::standard();  // as long as the libraries last
+                try {
+                  load_plugin(library, extended);
+                } catch (const std::invalid_argument& error) {
+                  throw UsageError(error.what());
+                }
+                registry = &extended;
               });
 }
 

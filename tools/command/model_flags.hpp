@@ -10,7 +10,7 @@ namespace rpdevs::tools {
 
 /// The flags that verbs share: which model, and how to read and run it.
 struct ModelFlags {
-  /// Declares MODEL and --set.
+  /// Declares MODEL, --set and --plugin.
   explicit ModelFlags(CommandLine& line);
   ModelFlags(const ModelFlags&) = delete;
   ModelFlags& operator=(const ModelFlags&) = delete;
@@ -37,6 +37,9 @@ struct ModelFlags {
   LogLevel log_level_ = LogLevel::warning;
   std::string log_file_;
 };
+
+/// Declares --plugin. Once one is given, `registry` is the library with the plugins' blocks.
+void declare_plugins(CommandLine& line, const Registry*& registry);
 
 /// The model's title, or else its file's name.
 std::string title_of(const Description& model, const std::string& path);

@@ -22,6 +22,8 @@ int tune_verb(CommandLine& line);
 int sweep_verb(CommandLine& line);
 int hoare_verb(CommandLine& line);
 int verify_verb(CommandLine& line);
+int convert_verb(CommandLine& line);
+int blocks_verb(CommandLine& line);
 
 inline constexpr std::array verbs{
     Verb{"run", run_verb, "Simulate a model"},
@@ -31,6 +33,8 @@ inline constexpr std::array verbs{
     Verb{"sweep", sweep_verb, "Run a model for many values of its parameters"},
     Verb{"hoare", hoare_verb, "List the Hoare triples of a model's Grafcets"},
     Verb{"verify", verify_verb, "Search a model's Grafcets for faults, whatever the plant does"},
+    Verb{"convert", convert_verb, "Write a model as .rpd or as .pdm"},
+    Verb{"blocks", blocks_verb, "List the library of blocks, or describe one"},
 };
 
 }  // namespace rpdevs::tools
