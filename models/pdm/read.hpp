@@ -13,4 +13,14 @@ namespace rpdevs::pdm {
 Description read(std::string_view source, const std::filesystem::path& file,
                  const ReadOptions& options);
 
+/// A model to be used inside another. The root's Inports and Outports have become signals.
+struct Part {
+  Description model;
+  std::vector<std::string> inputs;   ///< "in1", ...: signals whose values are to be replaced
+  std::vector<std::string> outputs;  ///< "out1", ...
+};
+
+Part read_part(std::string_view source, const std::filesystem::path& file,
+               const ReadOptions& options);
+
 }  // namespace rpdevs::pdm

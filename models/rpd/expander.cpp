@@ -54,6 +54,7 @@ Description Expander::run() && {
   implement_grey_boxes();
   terminals_.finish();
   add_readable_parameters();
+  add_first_outputs();
 
   check_states();
   const grafcet::Charts well_formed(model.charts);
@@ -142,6 +143,10 @@ void Expander::declare(const statement::Declare& declare, const Site& site) {
   if (kind == nullptr) {
     if (const auto found = syntax_.components.find(declare.kind);
         found != syntax_.components.end()) {
+      instantiate(found->second, name, declare, site);
+      return;
+    }
+    if (const auto found = syntax_.diagrams.find(declare.kind); found != syntax_.diagrams.end()) {
       instantiate(found->second, name, declare, site);
       return;
     }

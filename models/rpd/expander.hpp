@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "rpdevs/models/network/grey_box.hpp"
+#include "rpdevs/models/pdm/read.hpp"
 #include "rpdevs/models/read.hpp"
 #include "rpdevs/models/rpd/assembly.hpp"
 #include "rpdevs/models/rpd/bonds.hpp"
@@ -74,6 +75,13 @@ class Expander {
   void survey(const statement::Drive& drive, const Site& site);
   void implement_grey_boxes();
   void add_readable_parameters();
+  void add_first_outputs();
+
+  // diagrams.cpp
+  void instantiate(const std::filesystem::path& file, const std::string& name,
+                   const statement::Declare& declare, const Site& site);
+  const pdm::Part& diagram(const std::filesystem::path& file, const statement::Declare& declare,
+                           const Site& site);
 
   const Syntax& syntax_;
   Context& context_;
@@ -87,6 +95,8 @@ class Expander {
   std::uint32_t connected_instances_ = 0;
   std::vector<std::uint32_t> derivative_lines_;  // by state; 0 while it has none
   std::map<std::string, Place> settings_;        // of `simulate`, and where each is given
+
+  std::map<std::pair<std::filesystem::path, decltype(ReadOptions::set)>, pdm::Part> diagrams_;
 
   std::vector<network::GreyBox> grey_boxes_;
   std::vector<std::uint32_t> grey_instances_;

@@ -190,4 +190,18 @@ void Expander::add_readable_parameters() {
   }
 }
 
+// Like a block's, an instance's bare name reads its first output.
+void Expander::add_first_outputs() {
+  for (std::uint32_t index = 1; index < assembly_.instances.size(); ++index) {
+    const Assembly::Instance& instance = assembly_.instances[index];
+    const auto output = std::ranges::find_if(instance.connectors, [&](Named connector) {
+      return connector.kind == Named::Kind::terminal && !terminals_.is_input(connector.index);
+    });
+    const std::string_view name = assembly_.name_of({Named::Kind::instance, index});
+    if (output == instance.connectors.end() || !assembly_.is_read(name)) continue;
+    const Expr value = Expr::name(std::string(assembly_.name_of(*output)), instance.place);
+    assembly_.model.signals.push_back({std::string(name), value, instance.place});
+  }
+}
+
 }  // namespace rpdevs::rpd

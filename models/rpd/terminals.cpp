@@ -4,7 +4,7 @@
 
 namespace rpdevs::rpd {
 
-void Terminals::add(const statement::Terminal& terminal, const Site& site) {
+std::uint32_t Terminals::add(const statement::Terminal& terminal, const Site& site) {
   const Place& place = terminal.name.place;
   const std::uint32_t index = assembly_.add(
       {site.scope.name_of(terminal.name), site.instance, place}, Named::Kind::terminal);
@@ -12,6 +12,7 @@ void Terminals::add(const statement::Terminal& terminal, const Site& site) {
   if (terminal.is_input && terminal.is_event) added.source = 0;  // left open, it never occurs
   if (terminal.value) added.source = site.scope.resolve(*terminal.value);
   if (terminal.value && !terminal.is_input) added.fed_at = place;
+  return index;
 }
 
 void Terminals::feed(std::uint32_t terminal, Expr source, const Place& place) {

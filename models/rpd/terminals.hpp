@@ -11,7 +11,7 @@ class Terminals {
  public:
   explicit Terminals(Assembly& assembly) : assembly_(assembly) {}
 
-  void add(const statement::Terminal& terminal, const Site& site);
+  std::uint32_t add(const statement::Terminal& terminal, const Site& site);
   void connect(const statement::Feed& feed, const Site& site);
   bool is_input(std::uint32_t terminal) const { return terminals_.at(terminal).is_input; }
   void feed(std::uint32_t terminal, Expr source, const Place& place);

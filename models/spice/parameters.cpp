@@ -31,21 +31,23 @@ bool starts_with_number(std::string_view text) {
 }
 
 double scaled(double number, std::string_view suffix) {
-  constexpr auto powers = std::to_array<std::pair<std::string_view, double>>({{"meg", 1e6},
-                                                                              {"t", 1e12},
-                                                                              {"g", 1e9},
-                                                                              {"k", 1e3},
-                                                                              {"m", -1e3},
-                                                                              {"u", -1e6},
-                                                                              {"\u00B5", -1e6},
-                                                                              {"\u03BC", -1e6},
-                                                                              {"n", -1e9},
-                                                                              {"p", -1e12},
-                                                                              {"f", -1e15}});
+  constexpr auto exponents = std::to_array<std::pair<std::string_view, int>>({{"meg", 6},
+                                                                              {"t", 12},
+                                                                              {"g", 9},
+                                                                              {"k", 3},
+                                                                              {"m", -3},
+                                                                              {"u", -6},
+                                                                              {"\u00B5", -6},
+                                                                              {"\u03BC", -6},
+                                                                              {"n", -9},
+                                                                              {"p", -12},
+                                                                              {"f", -15}});
   if (suffix.starts_with("mil")) return number * 25.4e-6;
-  for (const auto& [letters, power] : powers) {
-    // Dividing by an exact power of ten rounds once, so that 100n is 1e-7.
-    if (suffix.starts_with(letters)) return power > 0 ? number * power : number / -power;
+  for (const auto& [letters, exponent] : exponents) {
+    if (!suffix.starts_with(letters)) continue;
+    // Shifting the decimal digits rounds only once, so that 0.47u is 4.7e-7.
+    return text::parse_number(fmt::format("{}e{}", number, exponent))
+        .value_or(number * std::pow(10, exponent));
   }
   return number;
 }

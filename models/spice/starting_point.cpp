@@ -52,16 +52,16 @@ class StartingPoint {
       if (steady_) require_steady(k);
       const double found = device.letter == 'c' ? across(device.nodes) : current(k);
       const double noise =
-          1e-9 * std::abs(found) + 1e-14 * (device.letter == 'c' ? largest_voltage_ : 0);
+          1e-9 * std::abs(found) + (device.letter == 'c' ? 1e-12 : 100 * leak) * largest_voltage_;
       if (std::abs(found - device.start.value_or(0)) > noise) device.start = found;
     }
   }
 
  private:
   static constexpr char held = '=';          // the letter for a node that .ic holds
-  static constexpr double leak = 1e-12;      // through what blocks, as SPICE's GMIN
+  static constexpr double leak = 1e-18;      // through what blocks, like SPICE's GMIN
   static constexpr double contact = 1e-9;    // of what conducts, where it closes a loop of shorts
-  static constexpr double long_step = 1e24;  // so that even a leak outweighs a capacitor
+  static constexpr double long_step = 1e30;  // so that even a leak outweighs a capacitor
 
   [[noreturn]] void refuse(const Device& device, std::string_view fault) const {
     throw ModelError(device.place,
