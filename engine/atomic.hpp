@@ -52,8 +52,8 @@ class Atomic {
  protected:
   /// Makes the atomic imminent in the first round, whatever `ta` says.
   void speak_at_start() { speaks_at_start_ = true; }
-  /// In a feedback loop, its `lambda` waits until the others have settled.
-  void speak_last() { speaks_last_ = true; }
+  /// In a feedback loop, its `lambda` waits until all atomics of less patience have settled.
+  void wait_for_others(std::uint8_t patience) { patience_ = patience; }
 
  private:
   friend class Channel;
@@ -84,7 +84,7 @@ class Atomic {
   std::uint32_t leaf_ = none;  // in the scheduler
   std::uint32_t deltas_ = 0;   // since progress was last checked
   bool speaks_at_start_ = false;
-  bool speaks_last_ = false;
+  std::uint8_t patience_ = 0;
   bool reads_signals_ = false;
 };
 

@@ -1,6 +1,7 @@
 #include "rpdevs/engine/coordinator.hpp"
 
 #include <algorithm>
+#include <functional>
 
 namespace rpdevs {
 
@@ -46,7 +47,9 @@ void Coordinator::rank(Coupled& model) {
       return component[vertex] != component[*first];
     });
     if (last - first > 1) {
-      std::stable_partition(first, last, [&](auto one) { return !atomics[one]->speaks_last_; });
+      const auto patience = [&](auto vertex) { return atomics[vertex]->patience_; };
+      const auto patient = std::stable_partition(first, last, std::not_fn(patience));
+      std::ranges::stable_sort(patient, last, {}, patience);
     }
     first = last;
   }
@@ -56,7 +59,7 @@ void Coordinator::rank(Coupled& model) {
     Atomic& atomic = *atomics[vertex];
     atomic.rank_ = static_cast<std::uint32_t>(ranked_.size());
     ranked_.push_back(&atomic);
-    if (atomic.speaks_last_) most_lambda_calls_ += 16;  // each may reopen the whole loop
+    if (atomic.patience_ > 0) most_lambda_calls_ += 16;  // each may reopen the whole loop
   }
 }
 

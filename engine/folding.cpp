@@ -115,7 +115,7 @@ double Folder::compose(SignalInput& input) {
     const Visit& visit = visits_[finished_[k]];
     if (visit.magnitude == 0) continue;
     if (visit.output != nullptr) {
-      if (std::abs(visit.weight) <= cancelled * visit.magnitude) continue;
+      if (std::abs(visit.weight) < cancelled * visit.magnitude) continue;
       row_.push_back({visit.output, visit.weight});
       continue;
     }
@@ -124,7 +124,7 @@ double Folder::compose(SignalInput& input) {
     if (!input.folded_before_ || std::ranges::find(users, &input) == users.end()) {
       users.push_back(&input);
     }
-    offset += visit.weight * linear.offset_;
+    if (linear.offset_ != 0) offset += visit.weight * linear.offset_;
     offset_magnitude += visit.magnitude * std::abs(linear.offset_);
     for (const Weight& weight : linear.weights_) {
       if (weight.source == nullptr) continue;

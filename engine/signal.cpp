@@ -87,11 +87,22 @@ double SignalInput::value(double time) const {
 
 Segment SignalInput::segment(double time) const {
   Segment sum{time, {offset_}, epsilon * std::abs(offset_)};
+  Coefficients<5> magnitude{};
   for (const Term& term : row_) {
     const Segment& segment = term.output->segment();
     const Coefficients<5> c = shifted(segment.c, time - segment.time);
-    for (std::size_t k = 0; k < c.size(); ++k) sum.c[k] += term.weight * c[k];
-    sum.noise += std::abs(term.weight) * (segment.noise + 4 * epsilon * std::abs(c[0]));
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < c.size(); ++k) {
+      sum.c[k] += term.weight * c[k];
+      magnitude[k] += std::abs(term.weight * c[k]);
+    }
+    sum.noise += std::abs(term.weight) * segment.noise;
+  }
+  sum.noise += 4 * epsilon * magnitude[0];
+  // What is left when terms cancel is rounding, and its sign must not decide anything.
+#pragma GCC unroll 8
+  for (std::size_t k = 0; k < sum.c.size(); ++k) {
+    if (std::abs(sum.c[k]) < 8 * epsilon * magnitude[k]) sum.c[k] = 0;
   }
   return sum;
 }

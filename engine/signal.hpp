@@ -150,6 +150,7 @@ class SignalInput : public Operand {
     owner.reads_signals_ = owner.reads_signals_ || wakes != Wakes::relay;
   }
 
+  Reads reads() const { return reads_; }
   double value(double time) const;
   /// The signal from `time` on.
   Polynomial polynomial(double time) const { return coefficients<4>(time); }

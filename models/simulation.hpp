@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <limits>
 #include <memory>
 #include <optional>
@@ -22,6 +23,8 @@ struct RunOptions {
   Quantisation quantisation;  ///< for every state, also those with settings of their own
   bool fold = true;
   Log log;
+  /// The only folder under which blocks may write files. Without one they write none.
+  std::optional<std::filesystem::path> output_folder;
   const Registry* registry = nullptr;  ///< null means the standard library of blocks
 };
 

@@ -3,9 +3,6 @@
 // Newton iteration.
 #include "rpdevs/qss/roots.hpp"
 
-#include <bit>
-#include <cstdint>
-
 namespace rpdevs {
 namespace {
 
@@ -21,22 +18,12 @@ struct Times {
   }
 };
 
-// x^(1/k) within 7%, read off the exponent: enough to start an iteration.
-double rough_root(double x, std::int64_t k) {
-  constexpr auto one = std::bit_cast<std::int64_t>(1.0);
-  return std::bit_cast<double>((std::bit_cast<std::int64_t>(x) - one) / k + one);
-}
-
 // The root in (from, to) of `p`, which rises there from below zero to above.
 template <std::size_t N>
 double rising_root(const Coefficients<N>& p, double from, double to, double precision) {
   const Coefficients<N> local = shifted(p, from);
   if (local[0] >= 0) return from;
-  double reach = infinity;  // where one term alone would close the distance
-#pragma GCC unroll 8
-  for (std::size_t k = 1; k < N; ++k) {
-    if (local[k] > 0) reach = std::min(reach, rough_root(-local[0] / local[k], std::int64_t(k)));
-  }
+  const double reach = single_term_root(local);
   if (!(reach < 1e300)) return to;
   const Coefficients<N - 1> slope = differentiated(p);
   double s = from + reach < to ? from + reach : (from + to) / 2;

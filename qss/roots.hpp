@@ -1,8 +1,39 @@
 #pragma once
 
+#include <bit>
+#include <cstdint>
+
 #include "rpdevs/qss/polynomial.hpp"
 
 namespace rpdevs {
+
+/// Roughly where the first of the positive terms would alone make up for a negative p[0].
+template <std::size_t N>
+double single_term_root(const Coefficients<N>& p) {
+  constexpr auto one = std::bit_cast<std::int64_t>(1.0);
+  double least = infinity;
+#pragma GCC unroll 8
+  for (std::size_t k = 1; k < N; ++k) {
+    // Dividing the exponent by k takes the k-th root, within 7%.
+    if (p[k] > 0) {
+      const auto bits = std::bit_cast<std::int64_t>(-p[0] / p[k]);
+      least = std::min(least, std::bit_cast<double>((bits - one) / std::int64_t(k) + one));
+    }
+  }
+  return least;
+}
+
+/// The one positive root of `p`, whose first coefficient alone is negative; good to eight digits.
+template <std::size_t N>
+double convex_root(const Coefficients<N>& p) {
+  double s = single_term_root(p);
+  for (int iteration = 0; N > 2 && iteration < 12; ++iteration) {
+    const double step = value_at(p, s) / value_at(differentiated(p), s);
+    s -= step;
+    if (!(std::abs(step) > 1e-4 * s)) break;
+  }
+  return s;
+}
 
 /// The first s >= 0 from which `p` is negative, or infinity. Touching zero does not count.
 ///

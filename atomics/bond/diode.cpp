@@ -1,0 +1,98 @@
+#include "rpdevs/atomics/bond/diode.hpp"
+
+#include "rpdevs/qss/roots.hpp"
+
+namespace rpdevs {
+namespace {
+
+int direction_of(const Segment& drive) {
+  for (std::size_t k = 1; k < drive.c.size(); ++k) {
+    if (drive.c[k] != 0) return drive.c[k] > 0 ? 1 : -1;
+  }
+  return 0;
+}
+
+// How near zero the clock can bring it.
+double reach_of(const Segment& drive) { return std::abs(drive.c[1]) * time_resolution(drive.time); }
+
+}  // namespace
+
+Diode::Diode() : OnePort(static_cast<Atomic&>(*this)) {
+  speak_at_start();
+  wait_for_others(3);
+}
+
+void Diode::wire(Coupled& model) {
+  const Channels& far = *heard_.channels;
+  if (far.value != nullptr) model.connect(*far.value, value_);
+  if (far.slope != nullptr) model.connect(*far.slope, slope_);
+  if (far.share != nullptr) model.connect(*far.share, share_);
+}
+
+// A drive smaller than this may be numerical error.
+double Diode::doubt(const Segment& drive) const { return drive.noise + reach_of(drive) + 1e-290; }
+
+Diode::Verdict Diode::by_sign(const Segment& drive) const {
+  const int side = on_ ? 1 : -1, direction = direction_of(drive);
+  const double margin = side * drive.c[0], doubtful = doubt(drive);
+  // Where the drive only grazes zero, quantisation can make each mode point to the other. A passive
+  // diode never slides, so after two flips in an instant it waits for a clear sign.
+  const bool reluctant = flips_ >= 2 && drive.time - last_flip_ <= 4 * time_resolution(drive.time);
+  bool on = on_;
+  if (direction == 0 && std::abs(margin) <= doubtful) return {false, infinity};
+  if (margin < -doubtful || (margin <= reach_of(drive) && direction != side && !reluctant)) on = !on;
+
+  const int new_side = on ? 1 : -1;
+  const bool leaving = new_side * drive.c[0] <= reach_of(drive) && direction != new_side;
+  return {on, first_crossing(drive.c, leaving ? -2 * new_side * doubtful : 0, new_side)};
+}
+
+// Facing a store, one mode leaves the store free and the other makes it dependent. A value that is
+// clearly forward or backward decides, for it would cause an impulse. At zero, the slope does.
+Diode::Verdict Diode::judge_store(const Equivalent& far, double time) const {
+  const Segment value = value_.segment(time);
+  const bool on_when_free = far.sets == Variable::flow;
+  const int free_side = on_when_free ? 1 : -1;
+  const double margin = free_side * value.c[0];
+  const double doubtful = 2 * doubt(value) + (on_ == on_when_free ? 0 : overshoot_);
+  if (margin > (on_ == on_when_free ? reach_of(value) : doubtful)) {
+    return {on_when_free, first_crossing(value.c, 0, free_side)};
+  }
+  Verdict verdict = by_sign(slope_.segment(time));
+  if (margin < -doubtful) {  // it must look again once the store has jumped
+    return {!on_when_free, infinity};
+  }
+  if (verdict.on == on_when_free) {
+    const double level = direction_of(value) == free_side ? 0 : -2 * free_side * doubtful;
+    verdict.holds_for = std::min(verdict.holds_for, first_crossing(value.c, level, free_side));
+  }
+  return verdict;
+}
+
+Diode::Verdict Diode::judge(double time) const {
+  const Equivalent far = heard_.law();
+  if (!far.known()) return {on_, infinity};
+  if (far.firmness == Firmness::store) return judge_store(far, time);
+  const Segment value = value_.segment(time);
+  const bool idle = direction_of(value) == 0 && std::abs(value.c[0]) <= doubt(value);
+  return by_sign(idle && far.firmness == Firmness::contact ? share_.segment(time) : value);
+}
+
+void Diode::lambda(const Instant& now) const {
+  verdict_ = judge(now.time());
+  verdict_.holds_for = std::max(verdict_.holds_for, 1e-300);
+  said.send(now, contact(verdict_.on ? Variable::effort : Variable::flow));
+  if (verdict_.on != on_) on.send(now, verdict_.on ? 1 : 0);
+}
+
+void Diode::delta(const Instant& now) {
+  if (verdict_.on == on_) return;
+  on_ = verdict_.on;
+  const bool same_instant = now.time() - last_flip_ <= 4 * time_resolution(now.time());
+  flips_ = same_instant ? flips_ + 1 : 1;
+  last_flip_ = now.time();
+  overshoot_ = std::max(same_instant ? overshoot_ : 0, 2 * reach_of(value_.segment(now.time())));
+  note_switch(now, name(), on_);
+}
+
+}  // namespace rpdevs

@@ -1,0 +1,46 @@
+#pragma once
+
+#include "rpdevs/atomics/bond/one_ports.hpp"
+
+namespace rpdevs {
+
+/// The ideal diode. It conducts if the equivalent that it faces would drive it forward, which does
+/// not depend on its own state. Diodes decide one at a time, each after all else has settled: that
+/// is Murty's least-index rule, which ends at the one consistent mode of a passive network.
+class Diode final : public Atomic, public OnePort {
+ public:
+  Diode();
+
+  SignalOutput on{*this, 1};
+
+  Hearing* hearing(std::size_t /*port*/) override { return &heard_; }
+  /// After it has been made to listen.
+  void wire(Coupled& model);
+
+  Next ta() const override { return after(verdict_.holds_for); }
+  void lambda(const Instant& now) const override;
+  void delta(const Instant& now) override;
+
+ private:
+  struct Verdict {
+    bool on;
+    double holds_for;
+  };
+
+  Verdict judge(double time) const;
+  Verdict judge_store(const Equivalent& far, double time) const;
+  Verdict by_sign(const Segment& drive) const;
+  double doubt(const Segment& drive) const;
+
+  Hearing heard_{*this};
+  SignalInput value_{*this, Wakes::lambda, Reads::exact};
+  SignalInput slope_{*this, Wakes::lambda, Reads::exact};
+  SignalInput share_{*this, Wakes::lambda, Reads::exact};
+  bool on_ = false;
+  int flips_ = 0;  // within the present instant
+  double last_flip_ = -infinity;
+  double overshoot_ = 0;  // what the clock's resolution may have left at the last flip
+  mutable Verdict verdict_{false, infinity};
+};
+
+}  // namespace rpdevs

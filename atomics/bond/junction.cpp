@@ -1,0 +1,141 @@
+// Both junctions are one: u is the common variable, and w the one that sums to zero. A bond whose
+// far side sets u feeds in w = (c - u) / z; one that sets w feeds in inward * c - z u.
+#include "rpdevs/atomics/bond/junction.hpp"
+
+namespace rpdevs {
+
+Junction::Junction(Variable common, const std::vector<bool>& outgoing)
+    : bonds_(std::make_unique<std::optional<Bond>[]>(outgoing.size())),
+      count_(static_cast<std::uint32_t>(outgoing.size())),
+      common_(common) {
+  for (std::size_t k = 0; k < count_; ++k) bonds_[k].emplace(*this, outgoing[k]);
+  if (count_ == 1) speak_at_start();
+}
+
+SignalInput& Junction::condition() {
+  control_ = std::make_unique<Control>(*this);
+  speak_at_start();
+  return control_->condition;
+}
+
+Statement& Junction::statement(std::size_t port, bool may_conflict) {
+  auto& said = bonds_[port]->said;
+  if (!said) said = std::make_unique<LinearStatement>(*this, may_conflict);
+  return *said;
+}
+
+std::string Junction::name_of(const OutputPort& port) const {
+  for (const auto& bond : std::span(bonds_.get(), count_)) {
+    if (bond->said && bond->said->has(port)) return bond->said->label(port, bond->heard);
+  }
+  return name();
+}
+
+template <class Visit>
+void Junction::for_others(const Bond& target, Visit visit) const {
+  for (const auto& bond : std::span(bonds_.get(), count_)) {
+    if (&*bond != &target && bond->heard.law().known()) visit(*bond, bond->heard.law());
+  }
+}
+
+void Junction::lambda(const Instant& now) const {
+  const bool on = !control_ || control_->on(now);
+  Bonds setters;
+  std::size_t unheard = 0;
+  for (const auto& bond : std::span(bonds_.get(), count_)) {
+    if (bond->heard.law().insists_on(common_)) setters.push_back(&*bond);
+    if (!bond->heard.law().known()) ++unheard;
+  }
+  for (const auto& bond : std::span(bonds_.get(), count_)) {
+    const LinearStatement* said = bond->said.get();
+    if (said == nullptr) continue;
+    if (!on) {
+      said->send(now, contact(common_));
+      said->declare(now, {}, {}, {});
+    } else if (setters.size() > (bond->heard.law().insists_on(common_) ? 1 : 0)) {
+      state_common(now, *bond, setters);
+    } else if (unheard == (bond->heard.law().known() ? 0 : 1)) {
+      // It waits for all the others, so that a tree is done in one sweep in and one out.
+      state_through(now, *bond);
+    }
+  }
+}
+
+// Some other bond insists on u. The firmest such bonds share the say by their admittances, and
+// shield the target from all the rest.
+void Junction::state_common(const Instant& now, const Bond& target, const Bonds& setters) const {
+  Firmness firmness = Firmness::unknown;
+  Bonds firmest;
+  double admittance = 0;
+  for (const Bond* bond : setters) {
+    if (bond != &target) firmness = std::max(firmness, bond->heard.law().firmness);
+  }
+  for (const Bond* bond : setters) {
+    if (bond == &target || bond->heard.law().firmness != firmness) continue;
+    firmest.push_back(bond);
+    admittance += 1 / bond->heard.law().impedance;
+  }
+  const LinearStatement& said = *target.said;
+  Mix value, slope, share;
+  for (const Bond* bond : firmest) {
+    const double part = 1 / bond->heard.law().impedance / admittance;
+    value.add(bond->heard.channels->value, part);
+    slope.add(bond->heard.channels->slope, part);
+    if (firmness != Firmness::store) share.add(bond->heard.channels->share, part);
+  }
+  if (said.corrections) {
+    add_inflows(target, firmest, admittance, firmness == Firmness::store ? slope : share);
+  }
+  said.send(now, {common_, firmness, 1 / admittance});
+  said.declare(now, value, slope, share);
+}
+
+// Adds to `mix` what the weaker bonds feed in, over the admittance of the firmest.
+void Junction::add_inflows(const Bond& target, const Bonds& firmest, double admittance,
+                           Mix& mix) const {
+  const Firmness firmness = firmest[0]->heard.law().firmness;
+  double conductance = 0, capacitance = 0;  // what they draw in proportion to u, and to u'
+  for_others(target, [&](const Bond& bond, const Equivalent& law) {
+    const Channels& channels = *bond.heard.channels;
+    if (law.sets != common_) {
+      mix.add(channels.value, bond.inward / admittance);
+      conductance += law.yield(Firmness::resistive);
+    } else if (law.firmness < firmness) {
+      SignalSource* drive = law.rigid() ? channels.share : law.firm() ? channels.slope : channels.value;
+      mix.add(drive, 1 / law.impedance / admittance);
+      if (!law.rigid()) (law.firm() ? capacitance : conductance) += 1 / law.impedance;
+    }
+  });
+  for (const Bond* bond : firmest) {
+    const double part = 1 / bond->heard.law().impedance / admittance;
+    mix.add(bond->heard.channels->value, -part * conductance / admittance);
+    mix.add(bond->heard.channels->slope, -part * capacitance / admittance);
+  }
+}
+
+// No other bond insists on u: their sources add up, and the least firm decide how the sum yields.
+void Junction::state_through(const Instant& now, const Bond& target) const {
+  Firmness weakest = Firmness::ideal;
+  for_others(target, [&](const Bond&, const Equivalent& law) {
+    weakest = std::min(weakest, law.firmness);
+  });
+  Mix value, slope, share;
+  double impedance = 0;
+  for_others(target, [&](const Bond& bond, const Equivalent& law) {
+    const Channels& channels = *bond.heard.channels;
+    const double factor = -target.inward * (law.sets == common_ ? 1 / law.impedance : bond.inward);
+    impedance += law.sets == common_ ? 1 / law.impedance : law.yield(weakest);
+    value.add(channels.value, factor);
+    if (weakest > Firmness::resistive) slope.add(channels.slope, factor);
+    if (law.rigid() && law.firmness == weakest) share.add(channels.share, factor);
+  });
+  const Variable through = other(common_);
+  target.said->send(now, impedance == 0 ? ideal(through) : Equivalent{through, weakest, impedance});
+  target.said->declare(now, value, slope, share);
+}
+
+void Junction::delta(const Instant& now) {
+  if (control_) control_->commit(now, name());
+}
+
+}  // namespace rpdevs

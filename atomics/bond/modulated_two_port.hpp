@@ -1,0 +1,46 @@
+#pragma once
+
+#include "rpdevs/atomics/bond/two_port.hpp"
+#include "rpdevs/atomics/signal/algebraic.hpp"
+
+namespace rpdevs {
+
+/// One direction of a transformer or gyrator whose ratio varies: what it says on one port, the
+/// target, of the other, the origin. It states the law that a constant ratio would give, with the
+/// signals that make the target's side find the true solution. No step divides by the ratio unless
+/// the physics does, so the ratio may pass through zero.
+class ModulatedPort final : public Algebraic {
+ public:
+  /// The order of its inputs. The first ratio multiplies on the way to the target, the second on
+  /// the way back; the slopes are theirs.
+  enum Operand : std::uint8_t {
+    onward, back, onward_slope, back_slope,
+    origin_value, origin_slope, origin_share, target_value, target_slope, target_share, operands
+  };
+
+  /// In a loop of junctions it cannot wait for the origin's law, and states a resistance.
+  ModulatedPort(bool gyrator, std::size_t target, bool in_loop, double tolerance);
+
+  Statement said{*this};
+  Hearing origin{*this};
+  Hearing target{*this};
+
+  Next ta() const override { return restates_ ? after(0) : Algebraic::ta(); }
+  void lambda(const Instant& now) const override;
+  void delta(const Instant& now) override;
+
+ private:
+  Equivalent stated() const;
+  void compute(std::span<const Jet> in, std::span<Jet> out, double time,
+               bool frozen) const override;
+  void reconcile(std::span<const Jet> in, std::span<Jet> out) const;
+  Jet solve(std::span<const Jet> in) const;
+
+  TwoPortLaw nominal_;
+  std::size_t from_;
+  bool in_loop_;
+  double peak_ = 0;  // of the two ratios' product
+  bool restates_ = false;
+};
+
+}  // namespace rpdevs

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "rpdevs/atomics/bond/equivalent.hpp"
+#include "rpdevs/atomics/bond/switching.hpp"
+
+namespace rpdevs {
+
+/// An element with one bond. Unless it is a source, the bond points into it.
+class OnePort : public Bonded {
+ public:
+  explicit OnePort(Atomic& self) : said(self) {}
+
+  Statement said;
+
+  Statement& statement(std::size_t /*port*/, bool /*may_conflict*/) final { return said; }
+  Hearing* hearing(std::size_t /*port*/) override { return nullptr; }
+};
+
+/// A source or a linear resistor: it states one law, once. A source's signal is `said.channels`.
+class FixedLaw final : public Atomic, public OnePort {
+ public:
+  explicit FixedLaw(const Equivalent& law) : OnePort(static_cast<Atomic&>(*this)), law_(law) { speak_at_start(); }
+
+  void lambda(const Instant& now) const override { said.send(now, law_); }
+
+ private:
+  Equivalent law_;
+};
+
+/// The ideal switch: no effort while closed, no flow while open.
+class Switch final : public Atomic, public OnePort {
+ public:
+  Switch() : OnePort(static_cast<Atomic&>(*this)) { speak_at_start(); }
+
+  Control closed{*this};
+
+  void lambda(const Instant& now) const override {
+    said.send(now, contact(closed.on(now) ? Variable::effort : Variable::flow));
+  }
+  void delta(const Instant& now) override { closed.commit(now, name()); }
+};
+
+}  // namespace rpdevs

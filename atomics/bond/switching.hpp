@@ -1,0 +1,32 @@
+#pragma once
+
+#include "rpdevs/engine/signal.hpp"
+
+namespace rpdevs {
+
+/// Counts and logs a change of mode. The mode that a run starts in is no change.
+inline void note_switch(const Instant& now, const std::string& name, bool on) {
+  if (now.time() == 0) return;
+  ++now.counts().mode_switches;
+  now.log().write(LogLevel::debug_rough, "  '{}' turns {}", name, on ? "on" : "off");
+}
+
+/// The condition that switches a junction or a switch.
+class Control {
+ public:
+  explicit Control(Atomic& owner) : condition(owner) {}
+
+  SignalInput condition;
+
+  bool on(const Instant& now) const { return condition.value(now.time()) != 0; }
+  /// From `delta`.
+  void commit(const Instant& now, const std::string& name) {
+    if (std::exchange(was_on_, on(now)) != on(now)) note_switch(now, name, was_on_);
+  }
+  bool was_on() const { return was_on_; }
+
+ private:
+  bool was_on_ = false;
+};
+
+}  // namespace rpdevs

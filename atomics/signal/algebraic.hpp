@@ -1,0 +1,72 @@
+#pragma once
+
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "rpdevs/engine/signal.hpp"
+#include "rpdevs/qss/taylor.hpp"
+
+namespace rpdevs {
+
+/// An atomic whose outputs are a nonlinear function of its inputs and the time. It sends their
+/// Taylor series, and renews them by itself before what they leave out exceeds its tolerance.
+class Algebraic : public Atomic {
+ public:
+  SignalInput& add_input(Reads reads = Reads::quantised);
+  const std::vector<std::unique_ptr<SignalInput>>& inputs() const { return inputs_; }
+  SignalOutput& out(std::size_t index = 0) const { return outputs_[index]->port; }
+  std::size_t output_count() const { return outputs_.size(); }
+
+  /// Whether the outputs only ever jump between constants.
+  bool is_discrete() const { return out().terms() == 1; }
+
+  /// A what-if evaluation: overwrites the outputs' segments and tells no one. With `frozen`, time
+  /// stands still and the inputs' slopes are directions in which to differentiate.
+  void try_at(double time, bool frozen) const;
+
+  Next ta() const override { return after(step_); }
+  void lambda(const Instant& now) const override;
+  void delta(const Instant& now) override;
+
+ protected:
+  Algebraic(std::size_t outputs, double tolerance, bool discrete = false);
+
+  virtual void compute(std::span<const Jet> in, std::span<Jet> out, double time,
+                       bool frozen) const = 0;
+
+  /// What a subclass knows about the series that `compute` has just given.
+  struct Validity {
+    double step;            ///< as `Formula::holds_for`
+    bool switched = false;  ///< on a new branch, whose time scale is unknown
+  };
+  /// Called after `compute` in `lambda` only. `longest` is the step that the outputs allow.
+  virtual Validity validity(double longest) const { return {longest}; }
+  /// Whether `compute` has just used an endless series that the outputs do not show.
+  virtual bool hides_series() const { return false; }
+
+  double tolerance() const { return tolerance_; }
+  const Jet& result(std::size_t index = 0) const { return results_[index]; }
+
+ private:
+  struct Outlet {
+    Outlet(Atomic& owner, bool discrete) : port(owner, discrete ? 1 : 4) {}
+    SignalOutput port;
+    double peak = 0;
+  };
+
+  void read_inputs(double time) const;
+  double size_of(std::size_t output) const;
+  void choose_step(const Instant& now) const;
+
+  std::vector<std::unique_ptr<SignalInput>> inputs_;
+  std::vector<std::unique_ptr<Outlet>> outputs_;
+  double tolerance_;
+  double cap_ = 0;  // on the next step of an endless series
+  mutable double next_cap_ = 0;
+  mutable double step_ = infinity;
+  mutable std::vector<Jet> arguments_;
+  mutable std::vector<Jet> results_;
+};
+
+}  // namespace rpdevs

@@ -1,0 +1,42 @@
+#include "rpdevs/atomics/signal/function.hpp"
+
+namespace rpdevs {
+
+Algebraic::Validity WithFormula::validity(double longest) const {
+  formula_.keep();
+  const bool switched = formula_.switched();
+  jumped_ = switched && !is_discrete() && formula_.jumped();
+  return {formula_.holds_for(tolerance(), longest), switched};
+}
+
+void WithFormula::delta(const Instant& now) {
+  Algebraic::delta(now);
+  formula_.commit();
+  if (jumped_) watch_for_chatter(now);
+}
+
+// A jump in an element's own law sees quantised values, so sliding along it does not stop the
+// clock, as it does with a guard: it crawls on by a quantum at a time.
+void WithFormula::watch_for_chatter(const Instant& now) {
+  constexpr std::uint32_t sample = 20'000;
+  if (++jumps_ % sample != 0) return;
+  if (now.time() - std::exchange(jumps_since_, now.time()) < 1e-7 * sample * now.horizon()) {
+    now.fail(
+        "its law chatters about a jump; smooth the jump (tanh for sign), or model the sticking "
+        "with a controlled junction that has hysteresis");
+  }
+}
+
+void Guard::delta(const Instant& now) {
+  Function::delta(now);
+  const double value = out().segment().c[0];
+  if (std::isnan(value)) now.fail("a condition compares a value that is not a number");
+  if (!(value > out().before(now).c[0])) return;
+
+  const double gap = now.time() - std::exchange(last_rise_, now.time());
+  if (gap <= 8 * time_resolution(now.time())) return;
+  shrinking_gaps_ = gap < 0.9999 * std::exchange(last_gap_, gap) ? shrinking_gaps_ + 1 : 0;
+  if (shrinking_gaps_ >= 4 && gap < 1e4 * time_resolution(now.time())) now.fail(zeno_advice);
+}
+
+}  // namespace rpdevs

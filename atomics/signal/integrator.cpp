@@ -1,0 +1,232 @@
+#include "rpdevs/atomics/signal/integrator.hpp"
+
+#include "rpdevs/qss/quantiser.hpp"
+
+namespace rpdevs {
+namespace {
+
+using Family = Method::Family;
+
+// A quantum that follows the size: the recent peak fades with each update, so that it bridges a
+// zero crossing but follows a decay, down to a share of the state's and of its family's peak.
+constexpr double fading = 0.98, least_of_peak = 1e-5, least_of_family = 1e-9;
+// States that start from zero have no size yet. No step need be shorter than this share of the run.
+constexpr double shortest_share = 1e-14;
+
+// What QSS and LIQSS of one order share. The input is integrated exactly even if its degree is
+// higher than the order, as that of a source or a nonlinear block may be.
+template <std::size_t Order>
+class OfOrder : public Integrator {
+ protected:
+  using Integrator::Integrator;
+
+  Coefficients<Order + 1> x_at(double time) const {
+    const Segment& x = trajectory();
+    if (plain_) return shifted(resized<Order + 1>(x.c), time - x.time);
+    return resized<Order + 1>(shifted(x.c, time - x.time));
+  }
+
+  Coefficients<Order> q_at(double time) const {
+    return shifted(resized<Order>(out.segment().c), time - out.segment().time);
+  }
+
+  // Takes in the new derivative, and returns `exit(x - q)`.
+  template <class Exit>
+  double integrate(const Instant& now, Exit exit) {
+    const double time = now.time(), elapsed = time - x().time;
+    const double start = plain_ ? value_of<Order + 1>(x().c, elapsed) : value_at(x().c, elapsed);
+    const auto follow = [&](auto piece) {
+      continue_with(now, resized<5>(piece));
+      const Coefficients<Order> q = q_at(time);
+#pragma GCC unroll 8
+      for (std::size_t k = 0; k < Order; ++k) piece[k] -= q[k];
+      return exit(piece);
+    };
+    plain_ = true;
+    if (derivative.terms() <= Order) [[likely]] {
+      return follow(integrated(derivative.coefficients<Order>(time), start));
+    }
+    const Coefficients<5> piece = integrated(derivative.coefficients<4>(time), start);
+    for (std::size_t k = Order + 1; k < 5; ++k) plain_ = plain_ && piece[k] == 0;
+    return plain_ ? follow(resized<Order + 1>(piece)) : follow(piece);
+  }
+
+ private:
+  bool plain_ = true;  // x has no terms beyond the order
+};
+
+// Textbook QSS: q copies x, and is renewed when the two are a quantum apart.
+template <std::size_t Order>
+class Explicit final : public OfOrder<Order> {
+ public:
+  Explicit(double start, const IntegratorSettings& settings) : OfOrder<Order>(start, settings) {}
+
+  void lambda(const Instant& now) const override {
+    const auto x = this->x_at(now.time());
+    this->out.send(now, resized<4>(resized<Order>(x)), this->next_quantum(now, x[0], x[Order]));
+  }
+
+  void delta(const Instant& now) override {
+    if (now.imminent()) this->count_update(now);
+    const double quantum = this->quantum();
+    this->step_by(now,
+                  this->integrate(now, [&](const auto& gap) { return band_exit(gap, quantum); }));
+    if (this->resets(now)) [[unlikely]]
+      this->apply_reset(now);
+  }
+};
+
+// The linearly implicit methods differ only in the gap's shape and in when they act.
+template <std::size_t Order>
+class Implicit final : public OfOrder<Order> {
+ public:
+  Implicit(double start, const IntegratorSettings& settings)
+      : OfOrder<Order>(start, settings), shape_(gap_shape<Order>(settings.method.family)) {
+    const Family family = settings.method.family;
+    meets_ = family == Family::liqss || family == Family::bqss;
+    // A planned gap starts on the band's edge, so the test for leaving it needs a margin.
+    band_ = meets_ ? 2 : family == Family::automatic ? 1.25 : 1.001;
+    if (family == Family::cqss) reach_ = 0.5;
+  }
+
+  void lambda(const Instant& now) const override {
+    const auto x = this->x_at(now.time());
+    const auto q = this->q_at(now.time());
+    const double quantum = this->next_quantum(now, x[0], x[Order]);
+    // At the start, and after a reset, x's derivatives belong to no q and say nothing.
+    plan_ = restarting_ ? Plan<Order>{resized<Order>(x), infinity}
+                        : plan_implicit<Order>(x, q, diagonal_, reach_ * quantum, shape_);
+    slope_before_ = x[1];
+    moved_ = restarting_ ? 0 : plan_.q[0] - q[0];
+    this->out.send(now, resized<4>(plan_.q), quantum);
+  }
+
+  void delta(const Instant& now) override {
+    const double band = band_ * reach_ * this->quantum();
+    const bool own = now.imminent();
+    double step = this->integrate(now, [&](const auto& gap) {
+      const double exit = band_exit(gap, band);
+      if (!meets_ || own) return exit;
+      return std::min(exit, first_crossing(resized<5>(gap), 0, gap[0] > 0 ? 1 : -1));
+    });
+    if (now.first() || this->derivative.refolded(now)) read_diagonal();
+    if (own) {
+      this->count_update(now);
+      if (!exact_diagonal_ && !this->derivative.refolded(now)) estimate_diagonal();
+      if (meets_) step = std::min(step, plan_.step);
+      restarting_ = false;
+    }
+    // An input that keeps changing within an instant must not keep it from ending.
+    const bool just_planned = this->out.segment().time == now.time();
+    this->step_by(now, just_planned && step == 0 ? time_resolution(now.time()) : step);
+    if (this->resets(now)) [[unlikely]] {
+      this->apply_reset(now);
+      restarting_ = true;
+    }
+  }
+
+ private:
+  // a = dx'/dq is one of the folded weights, unless the loop from q may pass a nonlinear block.
+  void read_diagonal() {
+    diagonal_ = 0;
+    exact_diagonal_ = true;
+    for (const SignalInput::Term& term : this->derivative.row()) {
+      if (term.output == &this->out) diagonal_ = std::min(term.weight, 0.0);
+      if (!term.output->is_quantised() && term.output->terms() > 1) exact_diagonal_ = false;
+    }
+  }
+
+  // The secant over the state's own update, which is noise if q barely moved.
+  void estimate_diagonal() {
+    if (std::abs(moved_) < 0.05 * this->quantum()) return;
+    diagonal_ = std::min((this->trajectory().c[1] - slope_before_) / moved_, 0.0);
+  }
+
+  Coefficients<Order> shape_;
+  double band_ = 1;   // in planned gaps
+  double reach_ = 1;  // the planned gap, in quanta
+  double diagonal_ = 0;
+  bool meets_ = false;  // acts when x meets q, not only when it leaves the band
+  bool exact_diagonal_ = true;
+  bool restarting_ = true;
+  mutable Plan<Order> plan_{};
+  mutable double slope_before_ = 0;
+  mutable double moved_ = 0;
+};
+
+template <std::size_t Order>
+std::unique_ptr<Integrator> make_of_order(double start, const IntegratorSettings& settings) {
+  if (settings.method.family == Family::qss) {
+    return std::make_unique<Explicit<Order>>(start, settings);
+  }
+  return std::make_unique<Implicit<Order>>(start, settings);
+}
+
+}  // namespace
+
+std::unique_ptr<Integrator> Integrator::make(double start, const IntegratorSettings& settings) {
+  constexpr std::array makers{make_of_order<1>, make_of_order<2>, make_of_order<3>,
+                              make_of_order<4>};
+  return makers.at(static_cast<std::size_t>(settings.method.order - 1))(start, settings);
+}
+
+Integrator::Integrator(double start, const IntegratorSettings& settings)
+    : out(*this, static_cast<std::uint8_t>(settings.method.order)),
+      quantum_(settings.quantum),
+      relative_(settings.relative),
+      method_(settings.method) {
+  out.quantises(trajectory_);
+  x().c[0] = start;
+  if (quantum_ > 0) return;
+  // Without an absolute quantum there must be some floor at a zero crossing.
+  if (relative_ == 0) relative_ = method_.order == 1 ? 100 * default_accuracy : default_accuracy;
+  scale_ = std::make_unique<Scale>(Scale{settings.family, settings.weight});
+}
+
+SignalInput& Integrator::reset() {
+  if (!reset_) reset_ = std::make_unique<SignalInput>(*this, Wakes::delta, Reads::arrivals);
+  return *reset_;
+}
+
+double Integrator::scaled_quantum(const Instant& now, double value, double last_term) const {
+  double size = std::max({std::abs(value), scale_->recent, least_of_peak * scale_->peak});
+  if (scale_->family)
+    size = std::max(size, least_of_family * scale_->family->peak / scale_->weight);
+  double unresolved = std::abs(last_term);
+  for (int k = 0; k < method_.order; ++k) unresolved *= shortest_share * now.horizon();
+  return std::max({relative_ * size, unresolved, 1e-290});
+}
+
+void Integrator::follow_size(const Instant& now) {
+  const double size = std::abs(out.segment().c[0]);
+  scale_->recent = std::max(size, fading * scale_->recent);
+  scale_->peak = std::max(size, scale_->peak);
+  if (scale_->family) scale_->family->peak = std::max(scale_->family->peak, size * scale_->weight);
+  shortest_step_ = shortest_share * now.horizon();
+}
+
+void Integrator::publish(const Instant& now, const Coefficients<5>& piece) {
+  if (x().time == now.time() && x().c == piece) return;  // or guards and state would never rest
+  trajectory_.publish(now);
+}
+
+void Integrator::apply_reset(const Instant& now) {
+  x().c[0] = reset_->value(now.time());
+  trajectory_.publish(now);
+  step_ = 0;
+  if (!std::isfinite(x().c[0])) now.fail("it is reset to a value that is not a finite number");
+}
+
+void Integrator::check_step(const Instant& now) {
+  if (!all_finite(x().c) || std::isnan(step_) || std::abs(x().c[0]) > 1e150) {
+    step_ = infinity;
+    now.fail(std::abs(x().c[0]) < 1e30
+                 ? "its derivative is not a finite number; look for a division by zero, or a root "
+                   "or logarithm of a negative value"
+                 : "the state grows without bound");
+  } else if (step_ < infinity) {
+    step_ = shortest_step_;
+  }
+}
+
+}  // namespace rpdevs

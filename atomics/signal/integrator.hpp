@@ -1,0 +1,104 @@
+#pragma once
+
+#include <memory>
+
+#include "rpdevs/engine/signal.hpp"
+#include "rpdevs/qss/method.hpp"
+
+namespace rpdevs {
+
+/// The largest magnitude met so far in a family of states that can be compared, such as the stores
+/// of one bond graph by their energy.
+struct FamilyScale {
+  double peak = 0;
+};
+
+struct IntegratorSettings {
+  Method method;
+  /// The quantum is max(quantum, relative * |x|). If both are zero it follows the state's own size.
+  double quantum = 0;
+  double relative = 0;
+  /// For a quantum that follows the size: `weight * |x|` is comparable within the family.
+  std::shared_ptr<FamilyScale> family;
+  double weight = 1;
+};
+
+/// A quantised state: x' is the input, and the output is q. Exact inputs downstream read x.
+class Integrator : public Atomic {
+ public:
+  /// The quantum's share of a state's size when none is given.
+  static constexpr double default_accuracy = 1e-6;
+
+  static std::unique_ptr<Integrator> make(double start, const IntegratorSettings& settings);
+
+  SignalInput derivative{*this, Wakes::delta};
+  SignalOutput out;
+  /// Each message here sets x to its value.
+  SignalInput& reset();
+
+  const Segment& trajectory() const { return trajectory_.segment(); }
+  Method method() const { return method_; }
+  double quantum() const { return out.segment().noise; }
+  std::uint64_t updates() const { return updates_; }
+
+  Next ta() const final { return after(step_); }
+
+ protected:
+  Integrator(double start, const IntegratorSettings& settings);
+
+  Segment& x() { return trajectory_.unsent(); }
+  /// For a new q at a value of `value`, where `last_term` is the first that q leaves out.
+  double next_quantum(const Instant& now, double value, double last_term) const {
+    if (scale_) [[unlikely]]
+      return scaled_quantum(now, value, last_term);
+    return std::max(quantum_, relative_ * std::abs(value));
+  }
+  void count_update(const Instant& now) {
+    ++updates_;
+    ++now.counts().state_updates;
+    x().noise = 1e-3 * quantum();  // x is continuous; this covers what rounding does at an event
+    if (scale_) [[unlikely]]
+      follow_size(now);
+  }
+  bool resets(const Instant& now) const { return reset_ && reset_->arrived(now); }
+  void apply_reset(const Instant& now);
+  /// Starts a new piece of x.
+  void continue_with(const Instant& now, const Coefficients<5>& piece) {
+    if (trajectory_.has_listeners()) [[unlikely]]
+      publish(now, piece);
+    x().time = now.time();
+    x().c = piece;
+  }
+  /// Sets the time advance, or fails if the state is no longer a number.
+  void step_by(const Instant& now, double step) {
+    step_ = step;
+    if (!(step > shortest_step_ && step < infinity)) [[unlikely]]
+      check_step(now);
+  }
+
+ private:
+  // What a quantum that follows the state's size remembers.
+  struct Scale {
+    std::shared_ptr<FamilyScale> family;
+    double weight = 1;
+    double peak = 0;
+    double recent = 0;
+  };
+
+  double scaled_quantum(const Instant& now, double value, double last_term) const;
+  void follow_size(const Instant& now);
+  void publish(const Instant& now, const Coefficients<5>& piece);
+  void check_step(const Instant& now);
+
+  SignalOutput trajectory_{*this, 5};
+  double step_ = 0;
+  double shortest_step_ = 0;
+  double quantum_;
+  double relative_;
+  std::uint64_t updates_ = 0;
+  std::unique_ptr<SignalInput> reset_;
+  std::unique_ptr<Scale> scale_;
+  Method method_;
+};
+
+}  // namespace rpdevs

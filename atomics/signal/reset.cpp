@@ -1,0 +1,42 @@
+#include "rpdevs/atomics/signal/reset.hpp"
+
+#include "rpdevs/atomics/signal/function.hpp"
+
+namespace rpdevs {
+
+// The value is the one from before whatever made the condition true, which may switch other things
+// too. But a reset that another has set off must see what that one did.
+double Reset::value_of(const Rule& rule, double time) const {
+  return cascade_ ? rule.value.value(time) : rule.before.value(time);
+}
+
+void Reset::lambda(const Instant& now) const {
+  cascade_ = now.time() == 0 || *last_reset_ == now.time();
+  replaced_ = state_.trajectory().value(now.time());
+  for (const Rule& rule : rules_) {
+    if (fires(rule, now.time())) out.send(now, value_of(rule, now.time()));
+  }
+}
+
+void Reset::delta(const Instant& now) {
+  const double time = now.time(), sent = out.segment().c[0];
+  for (Rule& rule : rules_) {
+    if (fires(rule, time)) {
+      const double value = value_of(rule, time);
+      if (std::abs(value - sent) > 1e-12 * std::abs(sent)) {
+        now.fail(fmt::format("two resets give it different values at once, {:.9g} and {:.9g}",
+                             std::min(value, sent), std::max(value, sent)));
+      }
+      // Firing again to no effect, it can no longer keep the state on its side of the condition.
+      if (time - rule.fired_at <= 8 * time_resolution(time) &&
+          std::abs(value - replaced_) <= state_.quantum()) {
+        now.fail(zeno_advice);
+      }
+      *last_reset_ = rule.fired_at = time;
+    }
+    rule.held = rule.when.value(time) != 0;
+    rule.before = rule.value.segment(time);
+  }
+}
+
+}  // namespace rpdevs

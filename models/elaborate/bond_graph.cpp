@@ -1,0 +1,235 @@
+// The bonds, the variables that can be read off them, and what may depend on what.
+#include "rpdevs/models/elaborate/bond_graph.hpp"
+
+#include <algorithm>
+
+namespace rpdevs::elaborate {
+namespace {
+
+std::vector<std::string> readable(Part part) {
+  if (part == Part::zero_junction) return {"e", "on"};
+  if (part == Part::one_junction) return {"f", "on"};
+  if (part > Part::diode) return {"e1", "f1", "e2", "f2"};
+  std::vector<std::string> names{"e", "f", "power", "energy"};
+  if (part == Part::capacitor) names.emplace_back("q");
+  if (part == Part::inertia) names.emplace_back("p");
+  if (part >= Part::ideal_switch) names.emplace_back("on");
+  return names;
+}
+
+}  // namespace
+
+BondGraph::BondGraph(Elaboration& elaboration, Terms& terms, Signals& signals)
+    : elaboration_(elaboration),
+      terms_(terms),
+      signals_(signals),
+      model_(elaboration.model),
+      topology_(elaboration.description),
+      attachments_(2 * elaboration.description.bonds.size()),
+      statements_(attachments_.size()),
+      integrators_(elaboration.description.elements.size()) {
+  for (std::uint32_t element = 0; element < integrators_.size(); ++element) {
+    if (topology_.cluster_of(element) == Topology::no_cluster) add_element(element);
+  }
+  add_clusters();
+  connect_bonds();
+  terms.add_resolver(
+      [this](const std::string& name, const Place& place) { return resolve(name, place); });
+}
+
+void BondGraph::wire() {
+  for (const auto& work : std::exchange(unwired_, {})) work();
+}
+
+void BondGraph::refuse(std::uint32_t element, const std::string& problem) const {
+  throw ModelError(element_of(element).place,
+                   fmt::format("'{}' {}", element_of(element).name, problem));
+}
+
+const Expr& BondGraph::required(std::uint32_t element, std::string_view argument) const {
+  const Expr* value = element_of(element).argument(argument);
+  if (value == nullptr) refuse(element, fmt::format("needs its {}", argument));
+  if (value->is_number() && !std::isfinite(value->number())) {
+    refuse(element, fmt::format("has {} for its {}, which must be a finite number", value->number(),
+                                argument));
+  }
+  return *value;
+}
+
+void BondGraph::attach(std::uint32_t element, Bonded& bonded) {
+  std::uint32_t port = 0;
+  for (const End end : topology_.ends(element)) attachments_[end.code] = {&bonded, port++};
+}
+
+Statement* BondGraph::statement(End end) {
+  const auto [element, port] = attachments_[end.code];
+  Statement*& made = statements_[end.code];
+  if (made == nullptr && element != nullptr)
+    made = &element->statement(port, topology_.may_conflict(end));
+  return made;
+}
+
+void BondGraph::connect_bonds() {
+  for (End end{0}; end.code < attachments_.size(); ++end.code) {
+    const auto [element, port] = attachments_[end.code];
+    if (element == nullptr) continue;
+    if (Hearing* hearing = element->hearing(port)) hearing->listen(model_, *statement(end.far()));
+
+    const std::uint32_t index = topology_.element_at(end);
+    const bool can_be_blamed = topology_.is_junction(index) ? topology_.is_controlled(index)
+                                                            : !topology_.is_two_port(index);
+    if (can_be_blamed && topology_.may_clash(end)) {
+      auto& detector = model_.add<ClashDetector>(element_of(index).name);
+      tap(end, detector);
+      detector.wire(model_);
+    }
+  }
+}
+
+void BondGraph::tap(End end, Tap& tap) {
+  const End tail = end.outgoing() ? end : end.far();
+  tap.tail.listen(model_, *statement(tail));
+  tap.head.listen(model_, *statement(tail.far()));
+}
+
+Expr BondGraph::sensed(End end, Variable variable) {
+  if (const auto inner = inner_bonds_.find(end.bond()); inner != inner_bonds_.end()) {
+    auto& [cluster, bond] = inner->second;
+    LinearOutput& output = cluster->sense(bond, variable);
+    elaboration_.feedback.depends(&output, cluster);
+    return terms_.leaf(output);
+  }
+  Sensor*& sensor = sensors_[end.bond()];
+  if (sensor == nullptr) {
+    sensor = &model_.add<Sensor>(element_of(topology_.element_at(end)).name);
+    tap(end, *sensor);
+  }
+  LinearOutput& output = variable == Variable::effort ? sensor->effort : sensor->flow;
+  for (const End side : {end, end.far()}) {
+    const bool overruled = topology_.says(side.far()).always_insists(variable) &&
+                           !topology_.says(side).may_insist(variable);
+    if (!overruled) depend_on_end(&output, side, true);
+  }
+  return terms_.leaf(output);
+}
+
+std::optional<Expr> BondGraph::variable_of(std::uint32_t element, const std::string& variable) {
+  const Part part = topology_.part(element);
+  const std::vector<std::string> names = readable(part);
+  if (std::ranges::find(names, variable) == names.end()) return std::nullopt;
+  const auto own = [&](const char* other) { return Expr::name(element_of(element).name + other); };
+  if (variable == "power") return combine("*", {own(".e"), own(".f")});
+  if (variable == "energy") return combine("integral", {own(".power")});
+  if (variable == "on") return switch_states_.contains(element) ? switch_states_.at(element) : 1;
+
+  const bool is_c = part == Part::capacitor;
+  if (integrators_[element] != nullptr && variable != (is_c ? "f" : "e")) {
+    const bool wants_stored = variable == "q" || variable == "p";
+    const Expr state = terms_.leaf(integrators_[element]->out);
+    if (const auto law = store_laws_.find(element); law != store_laws_.end()) {
+      return wants_stored ? state : with_state(law->second, state);
+    }
+    return wants_stored
+               ? combine("*", {required(element, is_c ? "capacitance" : "inertance"), state})
+               : state;
+  }
+  return sensed(topology_.ends(element)[variable.ends_with('2') ? 1 : 0],
+                variable[0] == 'e' ? Variable::effort : Variable::flow);
+}
+
+std::optional<Expr> BondGraph::resolve(const std::string& name, const Place& place) {
+  std::size_t dot = name.rfind('.');
+  if (elaboration_.names.find(name)) dot = std::string::npos;
+  const auto entry = elaboration_.names.find(std::string_view(name).substr(0, dot));
+  if (!entry || entry->kind != Names::Kind::element) return std::nullopt;
+  const Part part = topology_.part(entry->index);
+  if (part == Part::block) return std::nullopt;
+  const std::string variable = dot == std::string::npos ? "" : name.substr(dot + 1);
+  if (auto meaning = variable_of(entry->index, variable)) return meaning;
+
+  const std::string& element = element_of(entry->index).name;
+  std::vector<std::string> choices = readable(part);
+  for (std::string& choice : choices) choice = fmt::format("{}.{}", element, choice);
+  throw ModelError(place, fmt::format("'{}' is not a variable; those of '{}' are {}", name, element,
+                                      listed(choices)));
+}
+
+Sum& BondGraph::add_link(std::uint32_t element) {
+  has_links_ = true;
+  return model_.add<Sum>(element_of(element).name);
+}
+
+void BondGraph::link(Sum& sum, SignalSource& source) {
+  sum.repeat(model_, &source);
+  elaboration_.feedback.may_tear(sum);
+  elaboration_.feedback.depends(&sum.out, &source);
+}
+
+void BondGraph::feed(SignalSource* source, SignalInput& input) {
+  if (source != nullptr) model_.connect(*source, input);
+}
+
+const Channels* BondGraph::channels(End end) {
+  return statements_[end.code] != nullptr ? &statements_[end.code]->channels : nullptr;
+}
+
+// `signal` depends on what is said at `end`.
+void BondGraph::depend_on_end(const void* signal, End end, bool corrections) {
+  const Channels* said = channels(end);
+  if (said == nullptr) return;
+  elaboration_.feedback.depends(signal, said->value);
+  if (!corrections || !topology_.may_conflict(end)) return;
+  elaboration_.feedback.depends(signal, said->slope);
+  elaboration_.feedback.depends(signal, said->share);
+}
+
+void BondGraph::record_junction(std::uint32_t element) {
+  const std::span<const End> ends = topology_.ends(element);
+  const Variable common = topology_.common(element);
+  const auto shields = [&](End end) {
+    return topology_.is_junction(element) && topology_.says(end.far()).always_insists(common);
+  };
+  const auto shield_count = std::ranges::count_if(ends, shields);
+  for (const End target : ends) {
+    const Channels* said = channels(target);
+    if (said == nullptr) continue;
+    const bool shielded = shield_count > (shields(target) ? 1 : 0);
+    for (const End source : ends) {
+      if (source.code == target.code) continue;
+      if (!shielded || topology_.says(source.far()).may_insist(common)) {
+        depend_on_end(said->value, source.far(), false);
+      }
+      depend_on_end(said->slope, source.far(), true);
+      depend_on_end(said->share, source.far(), true);
+    }
+  }
+}
+
+void BondGraph::record_dependencies() {
+  if (!has_links_) return;  // then no signal enters the graph, and it closes no loop
+  std::unordered_map<std::uint32_t, std::vector<End>> outer_ends;
+  for (std::uint32_t element = 0; element < integrators_.size(); ++element) {
+    if (topology_.cluster_of(element) != Topology::no_cluster) {
+      for (const End end : topology_.ends(element)) {
+        if (!topology_.is_inner(end)) outer_ends[topology_.cluster_of(element)].push_back(end);
+      }
+    } else if (topology_.is_junction(element) ||
+               (topology_.is_two_port(element) && !topology_.is_modulated(element))) {
+      record_junction(element);
+    }
+  }
+  for (const auto& [id, ends] : outer_ends) {
+    for (const End target : ends) {
+      depend_on_end(static_cast<Cluster*>(attachments_[target.code].element), target.far(), true);
+      const Channels* said = channels(target);
+      for (const End source : ends) {
+        if (said == nullptr || source.code == target.code) continue;
+        for (const SignalSource* signal : {said->value, said->slope, said->share}) {
+          depend_on_end(signal, source.far(), signal != said->value);
+        }
+      }
+    }
+  }
+}
+
+}  // namespace rpdevs::elaborate

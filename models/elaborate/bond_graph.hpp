@@ -1,0 +1,105 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "rpdevs/atomics/bond/cluster.hpp"
+#include "rpdevs/atomics/bond/sensor.hpp"
+#include "rpdevs/atomics/bond/store.hpp"
+#include "rpdevs/models/elaborate/signals.hpp"
+#include "rpdevs/models/elaborate/topology.hpp"
+
+namespace rpdevs::elaborate {
+
+/// Builds the atomics of a model's bond graph, and makes its variables readable.
+class BondGraph {
+ public:
+  /// Makes every element and bond. Their signals are wired by `wire`, once all names can be read.
+  BondGraph(Elaboration& elaboration, Terms& terms, Signals& signals);
+  void wire();
+  /// Tells the elaboration's feedback which of the bonds' signals may depend on which.
+  void record_dependencies();
+
+  const Topology& topology() const { return topology_; }
+  /// What the element at `end` says there, or null inside a cluster.
+  Statement* statement(End end);
+
+  /// For a reset of `variable` of a store: its integrator, and its state when `variable` is
+  /// `value`.
+  std::pair<Integrator*, Expr> reset_target(std::uint32_t element, const std::string& variable,
+                                            const Expr& value, const Owner& owner);
+
+ private:
+  struct Attachment {
+    Bonded* element = nullptr;
+    std::uint32_t port = 0;
+  };
+
+  const Description::Element& element_of(std::uint32_t element) const {
+    return elaboration_.description.elements[element];
+  }
+  Owner owner_of(std::uint32_t element) const {
+    return {element_of(element).name, element_of(element).place};
+  }
+  [[noreturn]] void refuse(std::uint32_t element, const std::string& problem) const;
+  /// The argument's value, which must be given, and finite if it is a constant.
+  const Expr& required(std::uint32_t element, std::string_view argument) const;
+  void attach(std::uint32_t element, Bonded& bonded);
+  template <class Work>
+  void later(Work work) {
+    unwired_.emplace_back(std::move(work));
+  }
+  /// A sum for an element to state, at which an algebraic loop may be torn.
+  Sum& add_link(std::uint32_t element);
+  void link(Sum& sum, SignalSource& source);
+  void feed(SignalSource* source, SignalInput& input);
+
+  void add_element(std::uint32_t element);
+  void add_source(std::uint32_t element, Variable sets);
+  void add_resistor(std::uint32_t element);
+  void add_nonlinear_resistor(std::uint32_t element);
+  void add_diode(std::uint32_t element);
+  void add_two_port(std::uint32_t element);
+  void add_modulated_two_port(std::uint32_t element);
+  void add_junction(std::uint32_t element);
+  void add_clusters();
+  void add_cluster(std::vector<std::uint32_t> members);
+  void control(std::uint32_t element, SignalInput& condition);
+  TwoPortLaw two_port_law(std::uint32_t element) const;
+
+  void add_store(std::uint32_t element, Variable sets);
+  double start_of(std::uint32_t element, const std::optional<Expr>& law, double size) const;
+  void wire_nonlinear_store(std::uint32_t element, Store& store, DependentStore* dependent);
+  void wire_jumps(DependentStore& store, Integrator& state);
+  static Expr with_state(const Expr& law, const Expr& state);
+
+  void connect_bonds();
+  void tap(End end, Tap& tap);
+  std::optional<Expr> resolve(const std::string& name, const Place& place);
+  std::optional<Expr> variable_of(std::uint32_t element, const std::string& variable);
+  Expr sensed(End end, Variable variable);
+
+  const Channels* channels(End end);
+  void depend_on_end(const void* signal, End end, bool corrections);
+  void record_junction(std::uint32_t element);
+
+  Elaboration& elaboration_;
+  Terms& terms_;
+  Signals& signals_;
+  Coupled& model_;
+  Topology topology_;
+
+  std::vector<Attachment> attachments_;  // by end
+  std::vector<Statement*> statements_;   // by end, once made
+  std::vector<std::function<void()>> unwired_;
+  std::vector<std::unique_ptr<Bonded>> adapters_;
+  std::vector<Integrator*> integrators_;  // by element
+  std::unordered_map<std::uint32_t, Expr> store_laws_;
+  std::unordered_map<std::uint32_t, Expr> switch_states_;
+  std::unordered_map<std::uint32_t, Sensor*> sensors_;  // by bond
+  std::unordered_map<std::uint32_t, std::pair<Cluster*, std::size_t>> inner_bonds_;
+  std::unordered_map<std::uint32_t, std::shared_ptr<FamilyScale>> families_;
+  JumpLog* jump_log_ = nullptr;
+  bool has_links_ = false;
+};
+
+}  // namespace rpdevs::elaborate

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <string>
+#include <unordered_map>
+#include <vector>
+
+#include "rpdevs/atomics/signal/sum.hpp"
+
+namespace rpdevs::elaborate {
+
+class Elaboration;
+
+/// Records which continuous signals may depend on which at once, in any mode, and then breaks each
+/// loop among them with a solver.
+class Feedback {
+ public:
+  /// Signals are known by any address that stands for them. Null stands for a constant.
+  void depends(const void* signal, const void* on);
+  /// A sum at which a loop may be torn. Every loop must pass through one.
+  void may_tear(Sum& sum) { links_.push_back(&sum); }
+
+  void solve_loops(Elaboration& elaboration);
+  /// The names of each loop's members.
+  const std::vector<std::vector<std::string>>& loops() const { return loops_; }
+
+ private:
+  std::uint32_t vertex_of(const void* signal);
+  std::vector<Sum*> links_on_loops(const Graph::Components& components);
+  void tear(const std::vector<Sum*>& tears, std::vector<std::string> members, Elaboration& elaboration);
+
+  std::unordered_map<const void*, std::uint32_t> vertices_;
+  std::vector<Edge> edges_;
+  std::vector<Sum*> links_;
+  std::vector<std::vector<std::string>> loops_;
+};
+
+}  // namespace rpdevs::elaborate

@@ -1,0 +1,269 @@
+#include "rpdevs/models/elaborate/signals.hpp"
+
+#include "rpdevs/atomics/signal/delay.hpp"
+#include "rpdevs/atomics/signal/derivative.hpp"
+#include "rpdevs/atomics/signal/function.hpp"
+
+namespace rpdevs::elaborate {
+namespace {
+
+using Kind = Term::Kind;
+
+// A named signal up to this size is written out in the formulas that read it. That saves messages,
+// and a branch of `if` that is not taken cannot go wrong on its own.
+constexpr std::size_t largest_inlined = 64;
+
+}  // namespace
+
+// Writes terms into one formula.
+class Signals::Writer {
+ public:
+  // In a guard, discrete terms are part of the formula; elsewhere they come from guards.
+  Writer(Signals& signals, Request request, bool guard)
+      : signals_(signals), terms_(signals.terms_), request_(request), guard_(guard) {}
+
+  Compiled compiled;
+  Formula::Register own = Formula::unused;
+
+  Formula::Register write(TermId id) {
+    if (const auto known = registers_.find(id); known != registers_.end()) return known->second;
+    const Formula::Register result = write_new(id, terms_[id]);
+    return registers_[id] = result;
+  }
+
+  // sign(u) comes from a guard on the exact u. Were abs(u) to change branch on the quantised u,
+  // the continuous sign(u) * sqrt(abs(u)) would jump, and chatter.
+  void finish(Formula::Register result) {
+    for (const auto& [id, sign] : registers_) {
+      const Term& term = terms_[id];
+      if (guard_ || !term.discrete || term.kind != Kind::operation) continue;
+      const auto argument = registers_.find(term.operands[0]);
+      if (term.operation == Operation::sign && argument != registers_.end()) {
+        compiled.formula.tie_abs_to_sign(argument->second, sign);
+      }
+    }
+    compiled.formula.set_result(result);
+  }
+
+ private:
+  Formula::Register write_new(TermId id, const Term& term) {
+    Formula& formula = compiled.formula;
+    if (term.kind == Kind::number) return formula.add_constant(term.number);
+    if (term.kind == Kind::time) return formula.add_time();
+    if (term.kind == Kind::own) return own;
+    const bool only_time = term.reads_time && !term.reads_signals;
+    if (term.kind == Kind::signal && (term.nonlinear || only_time) && term.size <= largest_inlined) {
+      return write(terms_.definition(term));
+    }
+    if (term.kind == Kind::table) return formula.add_table(terms_.table(term), write(term.operands[0]));
+    if (term.kind == Kind::operation && (term.nonlinear || only_time || (guard_ && term.discrete))) {
+      std::array<Formula::Register, 3> operands{Formula::unused, Formula::unused, Formula::unused};
+      for (std::size_t k = 0; k < term.operands.size(); ++k) operands[k] = write(term.operands[k]);
+      return formula.add(term.operation, operands[0], operands[1], operands[2]);
+    }
+    compiled.inputs.push_back(&signals_.source_of(id, request_));
+    return formula.add_input();
+  }
+
+  Signals& signals_;
+  const Terms& terms_;
+  Request request_;
+  bool guard_;
+  std::map<TermId, Formula::Register> registers_;
+};
+
+SignalSource& Signals::build(const Expr& expr, const Owner& owner, Reads reads) {
+  return source_of(terms_.intern(expr, owner), {owner, reads == Reads::exact});
+}
+
+void Signals::feed(const Expr& expr, const Owner& owner, SignalInput& input) {
+  elaboration_.model.connect(build(expr, owner, input.reads()), input);
+}
+
+void Signals::feed_later(TermId id, const Owner& owner, SignalInput& input) {
+  postponed_.emplace_back([this, id, owner, &input] {
+    elaboration_.model.connect(source_of(id, {owner, input.reads() == Reads::exact}), input);
+  });
+}
+
+void Signals::define(Sum& sum, const Expr& expr, const Owner& owner) {
+  elaboration_.feedback.may_tear(sum);
+  fill(sum, terms_.intern(expr, owner), {owner, false});
+}
+
+Signals::Compiled Signals::compile(std::span<const Expr> alternatives, const Owner& owner,
+                                   Reads reads, bool is_law) {
+  Writer writer(*this, {owner, reads == Reads::exact}, false);
+  Formula& formula = writer.compiled.formula;
+  Formula::Register choice = Formula::unused;
+  if (is_law) {
+    writer.own = formula.add_input();
+    choice = formula.add_input();
+  }
+  Formula::Register result = writer.write(terms_.intern(alternatives[0], owner));
+  if (alternatives.size() > 1) {
+    const Formula::Register second = writer.write(terms_.intern(alternatives[1], owner));
+    result = formula.add(Operation::select, choice, result, second);
+  }
+  writer.finish(result);
+  return std::move(writer.compiled);
+}
+
+void Signals::finish() {
+  for (; !postponed_.empty(); postponed_.pop_front()) postponed_.front()();
+}
+
+SignalSource& Signals::source_of(TermId id, Request request) {
+  // Folding gives a linear signal its exact version, and a function of time alone has only one.
+  request.exact = request.exact && terms_[id].nonlinear && terms_[id].reads_signals;
+  SignalSource*& built = built_[{id, request.exact}];
+  if (built == nullptr) built = &make(id, request);
+  return *built;
+}
+
+SignalSource& Signals::make(TermId id, Request request) {
+  const Term& term = terms_[id];
+  const std::pair<TermId, double> whole{id, 1};
+  if (term.kind == Kind::source) return *term.source;
+  if (term.kind == Kind::signal) return make_signal(term, request.exact);
+  if (term.kind >= Kind::integral) return make_dynamic(term, request.owner);
+  if (term.kind == Kind::time) return make_function({&whole, 1}, request, false);
+  if (term.kind == Kind::operation && term.discrete) {
+    return make_function({&whole, 1}, {request.owner, true}, true);
+  }
+  if (term.kind == Kind::operation && !term.nonlinear) {
+    const auto is_number = [&](TermId operand) { return terms_[operand].kind == Kind::number; };
+    const bool scales = term.operation == Operation::multiply || term.operation == Operation::divide;
+    if (term.operation == Operation::select || (scales && std::ranges::none_of(term.operands, is_number))) {
+      return make_switched(term, request);
+    }
+  }
+  auto& sum = elaboration_.model.add<Sum>(request.owner.name);
+  fill(sum, id, request);
+  return sum.out;
+}
+
+SignalSource& Signals::make_signal(const Term& term, bool exact) {
+  const Description::Signal& signal = elaboration_.description.signals[term.index()];
+  auto& sum = elaboration_.model.add<Sum>(signal.name);
+  if (!term.discrete) elaboration_.feedback.may_tear(sum);
+  postponed_.emplace_back([this, &sum, &signal, exact, id = terms_.definition(term)] {
+    SignalSource& source = source_of(id, {{signal.name, signal.place}, exact});
+    sum.repeat(elaboration_.model, &source);
+    elaboration_.feedback.depends(&sum.out, &source);
+  });
+  return sum.out;
+}
+
+SignalSource& Signals::make_dynamic(const Term& term, const Owner& owner) {
+  Coupled& model = elaboration_.model;
+  const auto constant = [&](std::size_t k) { return terms_[term.operands[k]].number; };
+  if (term.kind == Kind::integral) {
+    const std::string name = elaboration_.names.find(owner.name) &&
+                                     elaboration_.names.find(owner.name)->kind == Names::Kind::signal
+                                 ? owner.name
+                                 : owner.name + " (integral)";
+    Integrator& state = elaboration_.add_integrator(name, term.operands.size() > 1 ? constant(1) : 0);
+    feed_later(term.operands[0], owner, state.derivative);
+    return state.out;
+  }
+  if (term.kind == Kind::derivative) {
+    auto& derivative = model.add<Derivative>(owner.name);
+    feed_later(term.operands[0], owner, derivative.in);
+    return derivative.out;
+  }
+  std::vector<Segment> past;
+  if (term.operands.size() > 2) past.push_back({-1, {constant(2)}});
+  const bool fixed = terms_[term.operands[1]].kind == Kind::number;
+  auto& delay = model.add<Delay>(owner.name, past, fixed, elaboration_.tolerance);
+  feed_later(term.operands[0], owner, delay.in);
+  feed_later(term.operands[1], owner, delay.seconds);
+  return delay.out;
+}
+
+// A linear term whose weights depend on discrete signals.
+SignalSource& Signals::make_switched(const Term& term, Request request) {
+  Coupled& model = elaboration_.model;
+  const auto pass = [&](TermId id, Operand& operand, LinearOutput& out) {
+    model.connect(source_of(id, request), operand);
+    elaboration_.feedback.depends(&out, operand.source());
+  };
+  if (term.operation == Operation::select) {
+    auto& select = model.add<Select>(request.owner.name);
+    model.connect(source_of(term.operands[0], request), select.condition);
+    pass(term.operands[1], select.if_true, select.out);
+    pass(term.operands[2], select.if_false, select.out);
+    return select.out;
+  }
+  const std::size_t factor = terms_[term.operands[1]].discrete ? 1 : 0;
+  auto& gate = model.add<Gate>(request.owner.name, term.operation == Operation::divide);
+  model.connect(source_of(term.operands[factor], request), gate.factor);
+  pass(term.operands[1 - factor], gate.in, gate.out);
+  return gate.out;
+}
+
+SignalSource& Signals::make_function(std::span<const std::pair<TermId, double>> sum, Request request,
+                                     bool guard) {
+  Writer writer(*this, request, guard);
+  Formula& formula = writer.compiled.formula;
+  Formula::Register total = Formula::unused;
+  for (const auto& [id, factor] : sum) {
+    Formula::Register part = writer.write(id);
+    if (factor != 1) part = formula.add(Operation::multiply, formula.add_constant(factor), part);
+    total = total == Formula::unused ? part : formula.add(Operation::add, total, part);
+  }
+  writer.finish(total);
+
+  Coupled& model = elaboration_.model;
+  const std::string& name = request.owner.name;
+  const double tolerance = elaboration_.tolerance;
+  Function& function = guard ? model.add<Guard>(name, std::move(formula), tolerance)
+                             : model.add<Function>(name, std::move(formula), tolerance);
+  for (SignalSource* input : writer.compiled.inputs) {
+    model.connect(*input, function.add_input(request.exact ? Reads::exact : Reads::quantised));
+    if (!guard) elaboration_.feedback.depends(&function.out(), input);
+  }
+  return function.out();
+}
+
+void Signals::gather(TermId id, double factor, Request request, Linear& linear) {
+  using enum Operation;
+  const Term& term = terms_[id];
+  if (term.kind == Kind::number) {
+    linear.offset += factor * term.number;
+    return;
+  }
+  if (term.kind == Kind::operation && !term.discrete) {
+    const TermId first = term.operands.front(), last = term.operands.back();
+    const bool by_last = terms_[last].kind == Kind::number;
+    const Operation operation = term.operation;
+    if (operation == add || operation == subtract) gather(first, factor, request, linear);
+    if (operation == add) return gather(last, factor, request, linear);
+    if (operation == subtract || operation == negate) return gather(last, -factor, request, linear);
+    if (operation == divide && by_last) return gather(first, factor / terms_[last].number, request, linear);
+    if (operation == multiply && (by_last || terms_[first].kind == Kind::number)) {
+      return gather(by_last ? first : last, factor * terms_[by_last ? last : first].number, request, linear);
+    }
+  }
+  if (term.nonlinear && term.kind != Kind::signal) {
+    linear.nonlinear.emplace_back(id, factor);
+  } else {
+    linear.weights.push_back({&source_of(id, request), factor});
+  }
+}
+
+void Signals::fill(Sum& sum, TermId id, Request request) {
+  Linear linear;
+  gather(id, 1, request, linear);
+  if (!linear.nonlinear.empty()) {
+    linear.weights.push_back({&make_function(linear.nonlinear, request, false), 1});
+  }
+  const auto finite = [](const Weight& weight) { return std::isfinite(weight.factor); };
+  if (!std::ranges::all_of(linear.weights, finite)) {
+    throw ModelError(request.owner.place, fmt::format("'{}' divides by zero", request.owner.name));
+  }
+  sum.set(elaboration_.model, linear.weights, linear.offset);
+  for (const Weight& weight : linear.weights) elaboration_.feedback.depends(&sum.out, weight.source);
+}
+
+}  // namespace rpdevs::elaborate

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <map>
+
+#include "rpdevs/models/elaborate/terms.hpp"
+
+namespace rpdevs::elaborate {
+
+/// Builds the atomics that compute expressions:
+///
+/// - what changes only in steps becomes a guard, which watches the states' exact trajectories;
+/// - what is linear between those steps becomes weights, which fold away;
+/// - the rest becomes one function in Taylor arithmetic.
+///
+/// Nothing is built until something reads it, and nothing twice.
+class Signals {
+ public:
+  Signals(Elaboration& elaboration, Terms& terms) : elaboration_(elaboration), terms_(terms) {}
+
+  /// The signal, for an input that reads in the given way.
+  SignalSource& build(const Expr& expr, const Owner& owner, Reads reads = Reads::quantised);
+  void feed(const Expr& expr, const Owner& owner, SignalInput& input);
+  /// Gives `sum` the value of `expr`, which may read `sum` itself.
+  void define(Sum& sum, const Expr& expr, const Owner& owner);
+
+  /// A formula, and the signals that its inputs are to read.
+  struct Compiled {
+    Formula formula;
+    std::vector<SignalSource*> inputs;
+  };
+  /// For an atomic that evaluates the formula itself. A law has two inputs before these, for it to
+  /// supply: the law's own variable, then the choice among `alternatives` (1 for the first).
+  Compiled compile(std::span<const Expr> alternatives, const Owner& owner, Reads reads, bool is_law);
+
+  /// Builds what has been put off, until nothing is left.
+  void finish();
+
+ private:
+  class Writer;
+  struct Request {
+    const Owner& owner;
+    bool exact;
+  };
+  struct Linear {
+    std::vector<Weight> weights;
+    double offset = 0;
+    std::vector<std::pair<TermId, double>> nonlinear;
+  };
+
+  SignalSource& source_of(TermId id, Request request);
+  SignalSource& make(TermId id, Request request);
+  SignalSource& make_signal(const Term& term, bool exact);
+  SignalSource& make_dynamic(const Term& term, const Owner& owner);
+  SignalSource& make_switched(const Term& term, Request request);
+  SignalSource& make_function(std::span<const std::pair<TermId, double>> sum, Request request, bool guard);
+  void gather(TermId id, double factor, Request request, Linear& linear);
+  void fill(Sum& sum, TermId id, Request request);
+  void feed_later(TermId id, const Owner& owner, SignalInput& input);
+
+  Elaboration& elaboration_;
+  Terms& terms_;
+  std::map<std::pair<TermId, bool>, SignalSource*> built_;
+  // Named signals are built from here, so that a long chain of them needs no deep stack.
+  std::deque<std::function<void()>> postponed_;
+};
+
+}  // namespace rpdevs::elaborate

@@ -1,0 +1,60 @@
+#include "rpdevs/models/elaborate/states.hpp"
+
+#include "rpdevs/atomics/signal/reset.hpp"
+
+namespace rpdevs::elaborate {
+
+States::States(Elaboration& elaboration, Terms& terms) : elaboration_(elaboration) {
+  // States that one statement declares, in a loop or a component, are in the same unit.
+  std::map<std::tuple<const void*, std::uint32_t, std::uint32_t>, std::shared_ptr<FamilyScale>> families;
+  for (const Description::State& state : elaboration.description.states) {
+    auto& family = families[{state.place.file.get(), state.place.line, state.place.column}];
+    if (!family && state.place.line > 0) family = std::make_shared<FamilyScale>();
+    integrators_.push_back(&elaboration.add_integrator(state.name, state.start, {.family = family}));
+  }
+  terms.add_resolver([this, &terms](const std::string& name, const Place&) -> std::optional<Expr> {
+    const auto entry = elaboration_.names.find(name);
+    if (!entry || entry->kind != Names::Kind::state) return std::nullopt;
+    return terms.leaf(integrators_[entry->index]->out);
+  });
+}
+
+std::pair<Integrator*, Expr> States::target_of(const Description::Reset& reset, BondGraph& bond_graph) const {
+  const Names& names = elaboration_.names;
+  if (const auto entry = names.find(reset.target); entry && entry->kind == Names::Kind::state) {
+    return {integrators_[entry->index], reset.value};
+  }
+  const std::size_t dot = reset.target.rfind('.');
+  const auto entry = names.find(std::string_view(reset.target).substr(0, dot));
+  if (entry && entry->kind == Names::Kind::element && dot != std::string::npos) {
+    auto target = bond_graph.reset_target(entry->index, reset.target.substr(dot + 1), reset.value,
+                                          {reset.target, reset.place});
+    if (target.first != nullptr) return target;
+  }
+  throw ModelError(reset.place,
+                   fmt::format("'{}' cannot be reset: only a state, the q or e of a C, and the p or "
+                               "f of an I can{}", reset.target, entry ? "" : suggestion(reset.target, names.all())));
+}
+
+void States::wire(Signals& signals, BondGraph& bond_graph) {
+  const Description& description = elaboration_.description;
+  for (std::size_t k = 0; k < integrators_.size(); ++k) {
+    const Description::State& state = description.states[k];
+    signals.feed(state.derivative, {state.name, state.place}, integrators_[k]->derivative);
+  }
+  const auto last_reset = std::make_shared<double>(-infinity);
+  std::unordered_map<const Integrator*, Reset*> resets;
+  for (const Description::Reset& given : description.resets) {
+    const auto [state, value] = target_of(given, bond_graph);
+    Reset*& reset = resets[state];
+    if (reset == nullptr) {
+      reset = &elaboration_.model.add<Reset>(state->name(), *state, last_reset);
+      elaboration_.model.connect(reset->out, state->reset());
+    }
+    Reset::Rule& rule = reset->add_rule();
+    signals.feed(as_truth(given.when), {state->name(), given.place}, rule.when);
+    signals.feed(value, {state->name(), given.place}, rule.value);
+  }
+}
+
+}  // namespace rpdevs::elaborate

@@ -1,0 +1,248 @@
+#include "rpdevs/models/elaborate/terms.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <unordered_set>
+
+namespace rpdevs::elaborate {
+namespace {
+
+bool is_logical(Operation operation) {
+  return operation >= Operation::less && operation <= Operation::negation;
+}
+
+bool jumps_between_constants(Operation operation) {
+  using enum Operation;
+  return is_logical(operation) || operation == sign || operation == floor || operation == ceil ||
+         operation == round;
+}
+
+const Place& best_place(const Expr& expr, const Owner& owner) {
+  return expr.place().line > 0 ? expr.place() : owner.place;
+}
+
+template <class Visit>
+void for_each_name(const Expr& expr, std::unordered_set<const void*>& seen, const Visit& visit) {
+  if (expr.kind() == Expr::Kind::name) visit(expr.word());
+  if (expr.kind() != Expr::Kind::call || !seen.insert(expr.identity()).second) return;
+  for (const Expr& argument : expr.arguments()) for_each_name(argument, seen, visit);
+}
+
+}  // namespace
+
+Expr as_truth(const Expr& condition) {
+  const bool is_call = condition.kind() == Expr::Kind::call;
+  const auto operation = operation_named(condition.word(), condition.arguments().size());
+  if (is_call && (condition.word() == "pwm" || (operation && is_logical(*operation))))
+    return condition;
+  return combine("!=", {condition, 0}, condition.place());
+}
+
+Expr Terms::leaf(SignalSource& source) {
+  const auto* output = dynamic_cast<const SignalOutput*>(&source);
+  const bool discrete = output != nullptr && output->terms() == 1 && !output->is_quantised();
+  const TermId id = add({.kind = Term::Kind::source,
+                         .source = &source,
+                         .discrete = discrete,
+                         .reads_signals = !discrete});
+  Expr expr = Expr::name(source.owner().name());
+  interned_[expr.identity()] = {expr, id};
+  return expr;
+}
+
+TermId Terms::add(Term term) {
+  const auto [entry, is_new] =
+      known_.emplace(Key{term.kind, term.operation, term.operands,
+                         std::bit_cast<std::uint64_t>(term.number), term.source},
+                     static_cast<TermId>(terms_.size()));
+  if (is_new) terms_.push_back(std::move(term));
+  return entry->second;
+}
+
+// A signal is classified after those that it reads. Signals on a cycle are taken as they come.
+void Terms::classify_signals() {
+  const auto& signals = elaboration_.description.signals;
+  std::vector<Edge> reads;
+  for (std::uint32_t k = 0; k < signals.size(); ++k) {
+    std::unordered_set<const void*> seen;
+    for_each_name(signals[k].value, seen, [&](const std::string& name) {
+      const auto entry = elaboration_.names.find(name);
+      if (entry && entry->kind == Names::Kind::signal) reads.push_back({entry->index, k});
+    });
+  }
+  const auto [order, component] = Graph(signals.size(), reads).strong_components();
+  cyclic_.assign(signals.size(), false);
+  for (const Edge& edge : reads) {
+    if (component[edge.from] == component[edge.to]) cyclic_[edge.to] = true;
+  }
+  definitions_.assign(signals.size(), UINT32_MAX);
+  for (const std::uint32_t k : order) {
+    definitions_[k] = intern(signals[k].value, {signals[k].name, signals[k].place});
+  }
+}
+
+TermId Terms::signal_term(std::uint32_t index) {
+  Term term{.reads_signals = true};
+  if (definitions_[index] == UINT32_MAX) cyclic_[index] = true;
+  if (!cyclic_[index]) term = terms_[definitions_[index]];
+  if (!cyclic_[index] && term.operands.empty()) return definitions_[index];
+  term.kind = Term::Kind::signal;
+  term.operands.clear();
+  term.number = index;
+  return add(std::move(term));
+}
+
+TermId Terms::intern(const Expr& expr, const Owner& owner) {
+  if (expr.is_number()) {
+    if (std::isnan(expr.number())) {
+      throw ModelError(owner.place, fmt::format("a value in '{}' is not a number", owner.name));
+    }
+    return number(expr.number());
+  }
+  if (const auto found = interned_.find(expr.identity()); found != interned_.end()) {
+    return found->second.second;
+  }
+  TermId id = 0;
+  if (expr.kind() == Expr::Kind::name) {
+    id = intern_name(expr, owner);
+  } else if (expr.kind() == Expr::Kind::own) {
+    id = add({.kind = Term::Kind::own, .nonlinear = true, .reads_own = true});
+  } else if (expr.kind() == Expr::Kind::call) {
+    id = intern_call(expr, owner);
+  } else {
+    throw ModelError(best_place(expr, owner),
+                     fmt::format("'{}' needs a number here, not text or a list", owner.name));
+  }
+  interned_[expr.identity()] = {expr, id};
+  return id;
+}
+
+TermId Terms::intern_name(const Expr& expr, const Owner& owner) {
+  const std::string& name = expr.word();
+  if (name == "time") return add({.kind = Term::Kind::time, .reads_time = true});
+  const auto entry = elaboration_.names.find(name);
+  if (entry && entry->kind == Names::Kind::signal) return signal_term(entry->index);
+  if (const auto found = published_.find(name); found != published_.end()) {
+    return intern(found->second, owner);
+  }
+  for (const Resolver& resolve : resolvers_) {
+    if (const auto meaning = resolve(name, best_place(expr, owner))) {
+      return intern(published_[name] = *meaning, owner);
+    }
+  }
+  std::vector<std::string> known = elaboration_.names.all();
+  for (const auto& [published, meaning] : published_) known.push_back(published);
+  std::ranges::sort(known);
+  std::string hint = suggestion(name, known);
+  if (const std::size_t dot = name.rfind('.'); hint.empty() && dot != std::string::npos) {
+    hint = suggestion(name.substr(0, dot), known);
+  }
+  throw ModelError(best_place(expr, owner), fmt::format("unknown variable '{}'{}", name, hint));
+}
+
+void Terms::inherit(Term& term) const {
+  for (const TermId id : term.operands) {
+    const Term& operand = terms_[id];
+    term.nonlinear = term.nonlinear || operand.nonlinear;
+    term.reads_time = term.reads_time || operand.reads_time;
+    term.reads_own = term.reads_own || operand.reads_own;
+    term.reads_signals = term.reads_signals || operand.reads_signals;
+    term.size = std::min<std::size_t>(term.size + (operand.nonlinear ? operand.size : 1), 1 << 30);
+  }
+}
+
+TermId Terms::truth(TermId id) {
+  return terms_[id].discrete ? id : apply(Operation::unequal, {id, number(0)});
+}
+
+TermId Terms::apply(Operation operation, std::vector<TermId> operands) {
+  using enum Operation;
+  const auto steps = [&](TermId id) { return terms_[id].discrete; };
+  if (operation == mod) {  // so that the floor is located like any other, and the rest is linear
+    const TermId turns = apply(floor, {apply(divide, operands)});
+    return apply(subtract, {operands[0], apply(multiply, {operands[1], turns})});
+  }
+  if (operation >= both) {
+    for (TermId& id : std::span(operands).first(operation == select ? 1 : operands.size()))
+      id = truth(id);
+  }
+  Term term{.kind = Term::Kind::operation, .operation = operation, .operands = std::move(operands)};
+  inherit(term);
+  const TermId first = term.operands.front(), last = term.operands.back();
+  if (!term.reads_own &&
+      (jumps_between_constants(operation) || std::ranges::all_of(term.operands, steps))) {
+    term = {.kind = term.kind, .operation = operation, .operands = term.operands, .discrete = true};
+  } else if (operation == multiply || operation == divide) {
+    term.nonlinear = term.nonlinear || !(steps(last) || (operation == multiply && steps(first)));
+  } else if (operation != Operation::add && operation != subtract && operation != negate &&
+             operation != select) {
+    term.nonlinear = true;
+  }
+  return this->add(std::move(term));
+}
+
+TermId Terms::intern_table(const Expr& expr, const Owner& owner) {
+  const auto& arguments = expr.arguments();
+  Table table;
+  if (arguments.size() == 3) {
+    for (const Expr& x : arguments[0].arguments())
+      table.x.push_back(x.is_number() ? x.number() : NAN);
+    for (const Expr& y : arguments[1].arguments())
+      table.y.push_back(y.is_number() ? y.number() : NAN);
+  }
+  const auto finite = [](double value) { return std::isfinite(value); };
+  if (table.x.empty() || table.x.size() != table.y.size() ||
+      !std::ranges::all_of(table.x, finite) || !std::ranges::all_of(table.y, finite) ||
+      !std::ranges::is_sorted(table.x)) {
+    throw ModelError(best_place(expr, owner),
+                     fmt::format("the table in '{}' needs two lists of numbers of one length, the "
+                                 "first ascending",
+                                 owner.name));
+  }
+  Term term{
+      .kind = Term::Kind::table, .operands = {intern(arguments[2], owner)}, .nonlinear = true};
+  term.number = static_cast<double>(tables_.size());
+  tables_.push_back(std::move(table));
+  inherit(term);
+  return add(std::move(term));
+}
+
+TermId Terms::intern_call(const Expr& expr, const Owner& owner) {
+  const std::string& function = expr.word();
+  const std::vector<Expr>& arguments = expr.arguments();
+  const Place& place = best_place(expr, owner);
+  if (function == "table") return intern_table(expr, owner);
+  if (function == "pwm") {
+    const Expr& frequency = arguments[0];
+    if (frequency.is_number() && !(frequency.number() > 0 && frequency.number() < infinity)) {
+      throw ModelError(
+          place, fmt::format("the frequency of pwm in '{}' must be greater than zero", owner.name));
+    }
+    const Expr cycles = frequency.is_number() ? combine("*", {frequency, Expr::name("time")})
+                                              : combine("integral", {frequency});
+    return intern(combine("<", {combine("mod", {cycles, 1}), arguments[1]}), owner);
+  }
+
+  std::vector<TermId> operands;
+  for (const Expr& argument : arguments) operands.push_back(intern(argument, owner));
+  if (const auto operation = operation_named(function, operands.size())) {
+    return apply(*operation, std::move(operands));
+  }
+  const Term::Kind kind = function == "integral" ? Term::Kind::integral
+                          : function == "delay"  ? Term::Kind::delay
+                                                 : Term::Kind::derivative;
+  const std::size_t start = kind == Term::Kind::integral ? 1 : 2;
+  if (operands.size() > start && terms_[operands[start]].kind != Term::Kind::number) {
+    throw ModelError(
+        place, fmt::format("the start of {} in '{}' must be a constant", function, owner.name));
+  }
+  if (kind == Term::Kind::delay && terms_[operands[1]].kind == Term::Kind::number) {
+    const double seconds = terms_[operands[1]].number;
+    if (seconds < 0)
+      throw ModelError(place, fmt::format("the delay in '{}' is negative", owner.name));
+    if (seconds == 0) return operands[0];
+  }
+  return add({.kind = kind, .operands = std::move(operands), .reads_signals = true});
+}
+
+}  // namespace rpdevs::elaborate

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <array>
+#include <deque>
+#include <functional>
+#include <map>
+#include <unordered_map>
+
+#include "rpdevs/models/elaborate/elaboration.hpp"
+#include "rpdevs/qss/formula.hpp"
+
+namespace rpdevs::elaborate {
+
+using TermId = std::uint32_t;
+
+/// An expression with its names resolved. Equal expressions are one term.
+struct Term {
+  enum class Kind : std::uint8_t {
+    number, time, own, source, signal, operation, table, integral, derivative, delay
+  };
+
+  Kind kind = Kind::number;
+  Operation operation = Operation::add;
+  std::vector<TermId> operands;
+  double number = 0;       ///< also the index of a signal or a table
+  SignalSource* source = nullptr;
+
+  bool discrete = false;   ///< changes only in steps
+  bool nonlinear = false;  ///< needs Taylor arithmetic, between the steps of its discrete parts
+  bool reads_time = false;
+  bool reads_own = false;
+  bool reads_signals = false;  ///< continuous ones other than the time
+  std::size_t size = 1;        ///< of its nonlinear part, with the signals that it names written out
+
+  std::size_t index() const { return static_cast<std::size_t>(number); }
+};
+
+/// Resolves and classifies expressions.
+class Terms {
+ public:
+  /// Gives the meaning of a name that is no signal, or nothing.
+  using Resolver = std::function<std::optional<Expr>(const std::string& name, const Place& place)>;
+
+  explicit Terms(Elaboration& elaboration) : elaboration_(elaboration) {}
+
+  /// An expression that reads `source`. A source of one term is taken to change only in steps,
+  /// unless it is a quantised state.
+  Expr leaf(SignalSource& source);
+  /// Makes `name` readable. Like `add_resolver`, it must come before `classify_signals`.
+  void publish(const std::string& name, SignalSource& source) { published_[name] = leaf(source); }
+  void add_resolver(Resolver resolver) { resolvers_.push_back(std::move(resolver)); }
+  /// Checks every named signal. It must come before `intern`.
+  void classify_signals();
+
+  TermId intern(const Expr& expr, const Owner& owner);
+  const Term& operator[](TermId id) const { return terms_[id]; }
+  /// The term that a named signal stands for.
+  TermId definition(const Term& signal) const { return definitions_[signal.index()]; }
+  bool is_cyclic(const Term& signal) const { return cyclic_[signal.index()]; }
+  const Table& table(const Term& term) const { return tables_[term.index()]; }
+
+ private:
+  using Key = std::tuple<Term::Kind, Operation, std::vector<TermId>, std::uint64_t, SignalSource*>;
+
+  TermId add(Term term);
+  TermId number(double value) { return add({.number = value, .discrete = true}); }
+  TermId apply(Operation operation, std::vector<TermId> operands);
+  TermId truth(TermId id);
+  TermId intern_name(const Expr& expr, const Owner& owner);
+  TermId intern_call(const Expr& expr, const Owner& owner);
+  TermId intern_table(const Expr& expr, const Owner& owner);
+  TermId signal_term(std::uint32_t index);
+  void inherit(Term& term) const;
+
+  Elaboration& elaboration_;
+  std::deque<Term> terms_;
+  std::map<Key, TermId> known_;
+  std::unordered_map<const void*, std::pair<Expr, TermId>> interned_;
+  std::unordered_map<std::string, Expr> published_;
+  std::vector<Resolver> resolvers_;
+  std::vector<TermId> definitions_;
+  std::vector<bool> cyclic_;
+  std::deque<Table> tables_;
+};
+
+/// `condition` as 0 or 1.
+Expr as_truth(const Expr& condition);
+
+}  // namespace rpdevs::elaborate

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "rpdevs/qss/taylor.hpp"
+#include "rpdevs/qss/threshold.hpp"
+
+namespace rpdevs {
+
+/// Points joined by straight lines, and level beyond the ends. `x` rises.
+struct Table {
+  std::vector<double> x, y;
+};
+
+/// An expression as a list of operations, evaluated in Taylor arithmetic. It knows how long the
+/// series that it gives can be trusted: until a kink or a jump, or until they grow inaccurate.
+class Formula {
+ public:
+  using Register = std::uint32_t;
+  static constexpr Register unused = UINT32_MAX;
+
+  /// Inputs are numbered in the order in which they are added.
+  Register add_input();
+  Register add_time();
+  Register add_constant(double value);
+  Register add(Operation operation, Register a, Register b = unused, Register c = unused);
+  Register add_table(Table table, Register x);
+  /// Makes abs(`of`) change branch together with `sign`, an input that gives the sign of `of`.
+  void tie_abs_to_sign(Register of, Register sign);
+  void set_result(Register result) { result_ = result; }
+
+  /// Kinks and jumps are taken on the side that holds just after `time`. With `frozen`, the clock
+  /// has no slope, so that a slope given to an input yields the partial derivative.
+  const Jet& evaluate(std::span<const Jet> inputs, double time, bool frozen = false) const;
+
+  /// How long the last evaluation holds, up to `longest`, apart from the result's own accuracy.
+  /// Zero asks for another round, and a negative value marks a singular point.
+  double holds_for(double tolerance, double longest) const;
+  /// Whether the last evaluation took another branch than the one committed.
+  bool switched() const;
+  /// Whether it compared an endless series with a threshold.
+  bool watches_series() const;
+  /// Whether the change of branch made the result jump.
+  bool jumped() const;
+
+  /// Sets the last evaluation's branches aside, and later makes them the ones to go on from.
+  void keep() const { kept_ = trial_; }
+  void commit() { committed_ = kept_; }
+
+ private:
+  enum class Kind : std::uint8_t { smooth, guarded, branching, table };
+  struct Instruction {
+    Kind kind;
+    Operation operation;
+    Register a, b, c, out;
+    std::uint32_t branch;
+  };
+  // A threshold, and for floors and tables the interval that it bounds.
+  struct Branch {
+    Threshold threshold;
+    double interval = NAN;
+    bool singular = false;
+  };
+
+  Register add_register(const Jet& value);
+  Register emit(Kind kind, Operation operation, Register a, Register b, Register c);
+  Jet guarded(const Instruction& step, double time) const;
+  Jet branching(const Instruction& step, double time) const;
+  Jet looked_up(const Instruction& step, double time) const;
+  int judge(const Instruction& step, const Jet& a, const Jet& b, double time) const;
+  template <class Bound>
+  double locate(const Instruction& step, double interval, Bound bound, double time) const;
+  double step_limit(const Instruction& step, double tolerance, double longest) const;
+  void mark_operands(const Instruction& step) const;
+
+  std::vector<Instruction> instructions_;
+  std::vector<Register> inputs_;
+  std::vector<Table> tables_;
+  Register clock_ = unused;
+  Register result_ = 0;
+  bool needs_watching_ = false;  // has more than sums and products
+  std::vector<Branch> committed_;
+  mutable std::vector<Branch> trial_, kept_;
+  mutable std::vector<Jet> registers_;
+  mutable std::vector<char> matters_;
+};
+
+}  // namespace rpdevs

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "rpdevs/qss/operation.hpp"
+#include "rpdevs/qss/polynomial.hpp"
+
+namespace rpdevs {
+
+/// A Taylor series in time, one term longer than a message: the last term estimates what a message
+/// leaves out.
+struct Jet {
+  static constexpr int endless = 5;
+
+  Coefficients<5> c{};
+  double noise = 0;  ///< first-order bound on the error of c[0], from rounding and quantisation
+  int degree = 0;    ///< if it is a polynomial that fits; else `endless`
+
+  Jet() = default;
+  Jet(double constant) : c{constant} {}
+  /// Takes the segment for the polynomial that it is.
+  explicit Jet(const Segment& segment) : c(segment.c), noise(segment.noise), degree(4) {
+    while (degree > 0 && c[static_cast<std::size_t>(degree)] == 0) --degree;
+  }
+  static Jet line(double value, double slope) { return Jet(Segment{0, {value, slope}}); }
+
+  double value() const { return c[0]; }
+};
+
+inline Jet operator*(double factor, Jet a) {
+  a.c = scaled(a.c, factor);
+  a.noise *= std::abs(factor);
+  return a;
+}
+inline Jet operator-(const Jet& a) { return -1 * a; }
+
+inline Jet operator+(Jet a, const Jet& b) {
+  a.noise += b.noise + epsilon * std::abs(a.c[0]);
+  for (std::size_t k = 0; k < 5; ++k) a.c[k] += b.c[k];
+  a.degree = std::max(a.degree, b.degree);
+  return a;
+}
+inline Jet operator-(const Jet& a, const Jet& b) { return a + -b; }
+
+Jet operator*(const Jet& a, const Jet& b);
+Jet operator/(const Jet& a, const Jet& b);
+Jet power(const Jet& base, double exponent);
+
+/// Any operation that `is_smooth`.
+Jet smooth(Operation operation, const Jet& a, const Jet& b);
+
+/// The longest step, up to `longest`, over which the terms that a cubic leaves out stay below
+/// `tolerance` times the larger of `size` and the series' own terms.
+double accurate_step(const Jet& series, double size, double tolerance, double longest);
+
+}  // namespace rpdevs
