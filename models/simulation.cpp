@@ -2,6 +2,7 @@
 
 #include "rpdevs/engine/coordinator.hpp"
 #include "rpdevs/models/elaborate/blocks.hpp"
+#include "rpdevs/models/elaborate/charts.hpp"
 #include "rpdevs/models/elaborate/probes.hpp"
 #include "rpdevs/models/elaborate/states.hpp"
 
@@ -28,6 +29,7 @@ void Simulation::Parts::elaborate(const Description& description, const RunOptio
   Terms terms(elaboration);
   Signals signals(elaboration, terms);
   States plain_states(elaboration, terms);
+  Charts charts(elaboration, terms);
   BondGraph bond_graph(elaboration, terms, signals);
   Blocks blocks(elaboration, bond_graph.topology(), terms, signals);
   terms.classify_signals();
@@ -35,9 +37,11 @@ void Simulation::Parts::elaborate(const Description& description, const RunOptio
   bond_graph.wire();
   plain_states.wire(signals, bond_graph);
   blocks.wire();
+  charts.wire(signals);
   signals.finish();
   probes = &model.add<Probes>("the probes");
-  for (const Description::Probe& probe : description.probes) probes->add(probe, elaboration, signals);
+  for (const Description::Probe& probe : description.probes)
+    probes->add(probe, elaboration, signals);
   signals.finish();
 
   bond_graph.record_dependencies();
@@ -52,11 +56,13 @@ Simulation::Simulation(const Description& model, const RunOptions& options)
   parts_->until = options.until ? options.until : model.until;
   const double until = parts_->until.value_or(0);
   if (!(until >= 0 && until < infinity)) {
-    throw ModelError(model.place, fmt::format("the final time must be zero or more, not {}", until));
+    throw ModelError(model.place,
+                     fmt::format("the final time must be zero or more, not {}", until));
   }
   parts_->elaborate(model, options);
   try {
-    parts_->coordinator.emplace(parts_->model, CoordinatorOptions{until > 0 ? until : 1, options.fold, options.log});
+    parts_->coordinator.emplace(
+        parts_->model, CoordinatorOptions{until > 0 ? until : 1, options.fold, options.log});
     parts_->coordinator->run(0);
   } catch (const Contradiction& problem) {
     throw ModelError(elaborate::Names(model).place_of(problem.names().back()),
@@ -68,7 +74,8 @@ Simulation::~Simulation() = default;
 
 double Simulation::until() const {
   if (parts_->until) return *parts_->until;
-  throw ModelError(parts_->place, "the model has no final time; add `simulate until = 10`, or give --until");
+  throw ModelError(parts_->place,
+                   "the model has no final time; add `simulate until = 10`, or give --until");
 }
 
 double Simulation::now() const { return parts_->now; }
