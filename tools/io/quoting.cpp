@@ -1,5 +1,7 @@
 #include "rpdevs/tools/io/quoting.hpp"
 
+#include <algorithm>
+
 #include <fmt/core.h>
 
 namespace rpdevs::tools {
@@ -53,6 +55,11 @@ std::string printable(std::string_view text) {
     text.remove_prefix(length == 0 ? 1 : length);
   }
   return result;
+}
+
+std::size_t character_count(std::string_view utf8) {
+  return static_cast<std::size_t>(
+      std::ranges::count_if(utf8, [](unsigned char c) { return (c & 0xC0U) != 0x80; }));
 }
 
 std::string csv_field(std::string_view text) {

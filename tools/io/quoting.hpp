@@ -10,6 +10,8 @@ namespace rpdevs::tools {
 /// Valid UTF-8 on one line: control characters become spaces, and stray bytes question marks.
 std::string printable(std::string_view text);
 
+std::size_t character_count(std::string_view utf8);
+
 /// A CSV field. One that a spreadsheet would take for a formula gets an apostrophe in front.
 std::string csv_field(std::string_view text);
 

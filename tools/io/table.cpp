@@ -19,11 +19,6 @@ std::string shown_cell(const Cell& cell, int digits) {
   return "-";
 }
 
-std::size_t columns_taken(const std::string& utf8) {
-  return static_cast<std::size_t>(
-      std::ranges::count_if(utf8, [](unsigned char c) { return (c & 0xC0U) != 0x80; }));
-}
-
 }  // namespace
 
 std::string to_text(const Table& table, int digits, const std::string& indent) {
@@ -44,14 +39,14 @@ std::string to_text(const Table& table, int digits, const std::string& indent) {
   std::vector<std::size_t> widths(numeric.size());
   for (const std::vector<std::string>& cells : lines) {
     for (std::size_t k = 0; k < cells.size(); ++k) {
-      widths[k] = std::max(widths[k], columns_taken(cells[k]));
+      widths[k] = std::max(widths[k], character_count(cells[k]));
     }
   }
   std::string text;
   for (const std::vector<std::string>& cells : lines) {
     std::string line = indent;
     for (std::size_t k = 0; k < cells.size(); ++k) {
-      const std::string padding(widths[k] - columns_taken(cells[k]), ' ');
+      const std::string padding(widths[k] - character_count(cells[k]), ' ');
       line.append(numeric[k] ? padding + cells[k] : cells[k] + padding).append("  ");
     }
     text.append(line, 0, line.find_last_not_of(' ') + 1).push_back('\n');

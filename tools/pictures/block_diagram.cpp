@@ -12,6 +12,14 @@
 namespace rpdevs::tools {
 namespace {
 
+std::string formula_lines(const std::string& formula) {
+  std::string markup;
+  for (const std::string& line : wrapped(formula)) {
+    markup.append(markup.empty() ? "" : "<br/>").append(markup_text(line));
+  }
+  return markup;
+}
+
 class BlockDiagram {
  public:
   explicit BlockDiagram(const Description& model) {
@@ -19,11 +27,11 @@ class BlockDiagram {
     for (const Description::Signal& signal : model.signals) {
       // One that only renames something is drawn where it is used.
       const bool alias = signal.value.kind() == Expr::Kind::name;
-      add(signal.name, markup_text(caption_of(signal.value)), "", !alias)
+      add(signal.name, formula_lines(caption_of(signal.value)), "", !alias)
           .inputs.push_back({"", signal.value});
     }
     for (const Description::State& state : model.states) {
-      add(state.name, "∫ " + markup_text(caption_of(state.derivative)),
+      add(state.name, formula_lines("∫ (" + caption_of(state.derivative) + ") dt"),
           "style=filled fillcolor=\"#E3EFF7\"", true)
           .inputs.push_back({"", state.derivative});
     }

@@ -37,9 +37,23 @@ std::string shortened(std::string_view text, std::size_t longest) {
   return whole.substr(0, cut) + "...";
 }
 
-std::string caption_of(const Expr& value, std::size_t longest, std::string_view prefix) {
+std::string caption_of(const Expr& value, std::string_view prefix) {
+  constexpr std::size_t longest = 160;
   auto terms = static_cast<std::ptrdiff_t>(longest);
   return shortened(rpd::write_expression(abridged(value, prefix, terms)), longest);
+}
+
+std::vector<std::string> wrapped(std::string_view text) {
+  constexpr std::size_t width = 44;
+  std::vector<std::string> lines;
+  while (text.size() > width) {
+    const std::size_t space = text.rfind(' ', width);
+    if (space == std::string_view::npos || space == 0) break;
+    lines.emplace_back(text.substr(0, space));
+    text.remove_prefix(space + 1);
+  }
+  lines.emplace_back(text);
+  return lines;
 }
 
 std::string small_print(std::string_view text) {

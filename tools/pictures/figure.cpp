@@ -30,7 +30,7 @@ struct PageLayout {
     height = top + static_cast<double>(count) * (panel + gap) + timeline + bottom;
     if (figure.lanes.empty()) height -= gap;
     const auto room_for = [](const std::string& title) {
-      return letter * static_cast<double>(shortened(title).size());
+      return letter * static_cast<double>(character_count(shortened(title)));
     };
     for (const Lane& lane : figure.lanes) left = std::max(left, room_for(lane.title) + 16);
     for (const Panel& each : figure.panels) {

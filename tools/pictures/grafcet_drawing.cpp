@@ -18,7 +18,7 @@ constexpr double letter_width = 6.1, line_height = 13, step_height = 32, row_gap
 
 double text_width(const std::vector<std::string>& lines) {
   std::size_t longest = 0;
-  for (const std::string& line : lines) longest = std::max(longest, line.size());
+  for (const std::string& line : lines) longest = std::max(longest, character_count(line));
   return letter_width * static_cast<double>(longest);
 }
 
@@ -87,12 +87,17 @@ class ChartSymbols {
     for (std::size_t k = 0; k < chart.steps.size(); ++k) describe_step(k);
     for (const Chart::Transition& transition : chart.transitions) add_transition(transition);
     add_actions();
+    for (Symbol& symbol : symbols) {
+      for (const std::string& note : std::exchange(symbol.notes, {})) {
+        for (std::string& line : wrapped(note)) symbol.notes.push_back(std::move(line));
+      }
+    }
   }
 
   std::vector<Symbol> symbols;
 
  private:
-  std::string formula(const Expr& value) const { return caption_of(value, 48, chart_.name + "."); }
+  std::string formula(const Expr& value) const { return caption_of(value, chart_.name + "."); }
 
   void link(std::size_t from, std::size_t to) {
     symbols[from].after.push_back(to);
