@@ -23,8 +23,6 @@ target_link_libraries(tools_test PRIVATE rpdevs_tools)
 target_compile_definitions(tools_test PRIVATE RPDEVS_COMMAND_FOLDER="${PROJECT_BINARY_DIR}")
 add_dependencies(tools_test rpdevs_command)
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/models/simulation.cpp)
 add_executable(outside outside/main.cpp)
 target_link_libraries(outside PRIVATE rpdevs)
 add_test(NAME outside COMMAND outside)
-endif()

@@ -23,13 +23,9 @@ target_compile_definitions(rpdevs_tools PUBLIC RPDEVS_VERSION="${PROJECT_VERSION
 
 # The command holds the whole library and exports it: plugins link against nothing.
 file(GLOB command_sources CONFIGURE_DEPENDS command/*.cpp)
-if(EXISTS ${PROJECT_SOURCE_DIR}/models/simulation.cpp AND EXISTS ${PROJECT_SOURCE_DIR}/models/read.cpp)
-  add_executable(rpdevs_command ${command_sources})
-  set_target_properties(rpdevs_command PROPERTIES OUTPUT_NAME rpdevs ENABLE_EXPORTS ON
-                                                  RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
-else()
-  add_library(rpdevs_command OBJECT ${command_sources})
-endif()
+add_executable(rpdevs_command ${command_sources})
+set_target_properties(rpdevs_command PROPERTIES OUTPUT_NAME rpdevs ENABLE_EXPORTS ON
+                                                RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 target_link_libraries(rpdevs_command PRIVATE rpdevs_tools rpdevs CLI11::CLI11
                                              nlohmann_json::nlohmann_json)
 set_property(TARGET rpdevs_command PROPERTY LINK_LIBRARY_OVERRIDE_rpdevs WHOLE_ARCHIVE)
