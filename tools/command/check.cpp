@@ -16,7 +16,11 @@ int check_verb(CommandLine& line) {
   line.parse();
 
   const Description model = flags.read();
-  const Simulation simulation(model, flags.run_options());
+  const RunOptions options = flags.run_options();
+  const Simulation simulation(model, options);
+  if (!model.until && !options.until) {
+    print_note(flags.path + ": warning: it has no final time, so a run will need --until");
+  }
   print_result(
       fmt::format("{}: ok, {}, {}, {}, {}\n", flags.path, counted(model.elements.size(), "element"),
                   counted(model.bonds.size(), "bond"), counted(simulation.states().size(), "state"),

@@ -1,6 +1,7 @@
 #include "rpdevs/tools/pictures/time_plot.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <map>
 
@@ -16,6 +17,20 @@ constexpr double fair_squeeze = 4;
 Range value_range(const Curve& curve) {
   const auto [least, greatest] = std::ranges::minmax(curve.points, {}, &Point::second);
   return {least.second, greatest.second};
+}
+
+std::string_view quantity_of(const Curve& curve) {
+  constexpr auto quantities =
+      std::to_array<std::pair<std::string_view, std::string_view>>({{".e", "effort"},
+                                                                    {".f", "flow"},
+                                                                    {".q", "displacement"},
+                                                                    {".p", "momentum"},
+                                                                    {".power", "power"},
+                                                                    {".energy", "energy"}});
+  for (const auto& [ending, quantity] : quantities) {
+    if (curve.title.ends_with(ending)) return quantity;
+  }
+  return "value";
 }
 
 // Curves that share a vertical axis.
@@ -44,13 +59,14 @@ struct CurveGroup {
   }
 };
 
-// Each curve joins the first panel in which every curve keeps a fair part of the height.
+// Each curve joins the first panel of its quantity in which all keep a fair part of the height.
 std::vector<CurveGroup> grouped_by_size(const std::vector<Curve>& curves, double most_squeeze) {
   std::vector<CurveGroup> groups;
   for (std::size_t k = 0; k < curves.size(); ++k) {
     const CurveGroup single = CurveGroup::of(curves[k], k);
     const auto home = std::ranges::find_if(groups, [&](const CurveGroup& group) {
-      return !(group.squeeze_with(single) > most_squeeze);
+      const bool alike = quantity_of(curves[group.members[0]]) == quantity_of(curves[k]);
+      return most_squeeze == infinity || (alike && !(group.squeeze_with(single) > most_squeeze));
     });
     home == groups.end() ? groups.push_back(single) : home->absorb(single);
   }
@@ -58,22 +74,11 @@ std::vector<CurveGroup> grouped_by_size(const std::vector<Curve>& curves, double
                                       : grouped_by_size(curves, most_squeeze * most_squeeze);
 }
 
-// "effort" for a panel of efforts, and so on; a lone curve gives its own name.
+// A lone curve gives its own name.
 std::string axis_label(const std::vector<Curve>& curves) {
   if (curves.size() == 1) return curves[0].title;
-  std::string label;
-  for (const auto& [ending, quantity] : {std::pair{".e", "effort"},
-                                         {".f", "flow"},
-                                         {".q", "displacement"},
-                                         {".p", "momentum"},
-                                         {".power", "power"},
-                                         {".energy", "energy"}}) {
-    if (std::ranges::all_of(curves,
-                            [e = ending](const Curve& c) { return c.title.ends_with(e); })) {
-      label = quantity;
-    }
-  }
-  return label.empty() ? "value" : label;
+  const auto like_first = [&](const Curve& c) { return quantity_of(c) == quantity_of(curves[0]); };
+  return std::ranges::all_of(curves, like_first) ? std::string(quantity_of(curves[0])) : "value";
 }
 
 std::vector<Panel> panels_by_size(std::vector<Curve> curves, double most_squeeze) {

@@ -36,7 +36,8 @@ class ProbeMeasures {
 
   void append_to(std::vector<Cell>& row) const {
     for (const Probe& probe : probes_) {
-      const double mean = std::clamp(probe.integral / piece_start_, probe.least, probe.greatest);
+      const double average = piece_start_ > 0 ? probe.integral / piece_start_ : probe.last;
+      const double mean = std::clamp(average, probe.least, probe.greatest);
       row.insert(row.end(), {probe.last, probe.least, probe.greatest, mean});
     }
   }
