@@ -19,6 +19,14 @@ foreach(source ${test_sources})
   target_sources(${program} PRIVATE ${source})
 endforeach()
 
+# The example plugin links against nothing: it finds the library in the program that loads it.
+add_library(queueing MODULE ${PROJECT_SOURCE_DIR}/models/examples/plugin/queueing.cpp)
+target_include_directories(queueing PRIVATE ${PROJECT_BINARY_DIR}/include)
+target_compile_options(queueing PRIVATE -O0)
+set_target_properties(models_pdm_test PROPERTIES ENABLE_EXPORTS ON LINK_LIBRARY_OVERRIDE_rpdevs WHOLE_ARCHIVE)
+target_compile_definitions(models_pdm_test PRIVATE RPDEVS_EXAMPLE_PLUGIN="$<TARGET_FILE:queueing>")
+add_dependencies(models_pdm_test queueing)
+
 target_link_libraries(tools_test PRIVATE rpdevs_tools)
 target_compile_definitions(tools_test PRIVATE RPDEVS_COMMAND_FOLDER="${PROJECT_BINARY_DIR}")
 add_dependencies(tools_test rpdevs_command)

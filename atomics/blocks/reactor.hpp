@@ -46,11 +46,15 @@ class Reactor : public Atomic {
   virtual Reaction react(const Instant& now) const = 0;
   /// When it must react although no input comes.
   virtual double first_time(const Instant& /*now*/) const { return 0; }
-  virtual double next_time(const Instant& now) const = 0;
+  /// From `delta`, once the state is that of the last reaction.
+  virtual double next_time(const Instant& now) = 0;
 
   double state() const { return state_; }
   bool deferred() const { return deferred_; }
   Wakes wakes() const { return deferred_ ? Wakes::delta : Wakes::lambda; }
+  /// In a loop it must agree with the derivatives, which read quantised states, or it would
+  /// chatter.
+  Reads reads() const { return deferred_ ? Reads::quantised : Reads::exact; }
 
  private:
   bool deferred_;

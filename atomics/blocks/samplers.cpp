@@ -11,15 +11,16 @@ class SampleHold final : public Reactor {
   explicit SampleHold(const BlockSetup& setup)
       : Reactor(setup, {}), period_(positive(setup, "T")), phase_(not_negative(setup, "phi")) {}
 
-  SignalInput in1{*this, wakes(), Reads::exact};
+  SignalInput in1{*this, wakes(), reads()};
 
  private:
   Reaction react(const Instant& now) const override {
-    if (now.time() < next_time(now)) return {state()};
+    if (now.time() < tick()) return {state()};
     return {state() + 1, in1.value(now.time())};
   }
-  double first_time(const Instant& now) const override { return next_time(now); }
-  double next_time(const Instant& /*now*/) const override { return phase_ + state() * period_; }
+  double first_time(const Instant& /*now*/) const override { return tick(); }
+  double next_time(const Instant& /*now*/) override { return tick(); }
+  double tick() const { return phase_ + state() * period_; }
 
   double period_, phase_;
 };
@@ -28,14 +29,14 @@ class CommandedSampler final : public Reactor {
  public:
   explicit CommandedSampler(const BlockSetup& setup) : Reactor(setup, {}) {}
 
-  SignalInput in1{*this, wakes(), Reads::exact};
+  SignalInput in1{*this, wakes(), reads()};
   SignalBag in2{*this, wakes()};
 
  private:
   Reaction react(const Instant& now) const override {
     return in2.count(now) > 0 ? Reaction{0, in1.value(now.time())} : Reaction{};
   }
-  double next_time(const Instant& /*now*/) const override { return infinity; }
+  double next_time(const Instant& /*now*/) override { return infinity; }
 };
 
 // The state is the last value seen.
@@ -52,7 +53,7 @@ class ChangeDetector final : public Reactor {
     if (value == state() && !(announces_start_ && now.first())) return {value};
     return {value, value};
   }
-  double next_time(const Instant& /*now*/) const override { return infinity; }
+  double next_time(const Instant& /*now*/) override { return infinity; }
 
   bool announces_start_;
 };
@@ -69,7 +70,7 @@ class Counter final : public Reactor {
     const double count = state() + static_cast<double>(in1.count(now));
     return count > state() ? Reaction{count, count} : Reaction{count};
   }
-  double next_time(const Instant& /*now*/) const override { return infinity; }
+  double next_time(const Instant& /*now*/) override { return infinity; }
 };
 
 class UnitDelay final : public Atomic {

@@ -4,54 +4,34 @@
 
 #include "rpdevs/atomics/blocks/blocks.hpp"
 #include "rpdevs/atomics/blocks/reactor.hpp"
-#include "rpdevs/qss/roots.hpp"
+#include "rpdevs/qss/threshold.hpp"
 
 namespace rpdevs::blocks {
 namespace {
 
-// An input from the present time on, and how it stands to levels.
-class Course {
+// Follows which side of a level an input is on.
+class Watch {
  public:
-  Course(const SignalInput& input, double time) : segment_(input.segment(time)), time_(time) {
-    double size = std::abs(input.offset());
-    for (const SignalInput::Term& term : input.row()) {
-      size += std::abs(term.weight * term.output->segment().c[0]);
-    }
-    rounding_ = 8 * epsilon * std::max(size, std::abs(value())) +
-                std::abs(segment_.c[1]) * time_resolution(time);
+  // From `react`: -1, 0 or +1. A signal that only touches the level is at 0 for one round.
+  int side(const Jet& input, double level, double time) const {
+    judged_ = settled_.next(input, level, time);
+    return judged_.side;
+  }
+  // From `react`: it watches another level from now on.
+  void move(const Jet& input, double level, double time) const {
+    judged_ = Threshold().next(input, level, time);
   }
 
-  double value() const { return segment_.c[0]; }
-  bool touches(double level) const { return std::abs(value() - level) <= rounding_; }
-  bool near(double level) const { return std::abs(value() - level) <= rounding_ + segment_.noise; }
-  bool rests() const { return motion() == 0; }
-
-  // Whether it has gone over to the side of `level` that `direction` (+1 or -1) points to. While
-  // it is within rounding or noise of the level, the way it moves decides.
-  bool passed(double level, int direction) const {
-    const double beyond = direction * (value() - level);
-    if (beyond < -rounding_) return false;
-    return near(level) && !rests() ? direction * motion() > 0 : beyond > 0;
-  }
-
-  // When it will pass, which is later than now.
-  double passing_time(double level, int direction) const {
-    return std::max(time_ + first_crossing(segment_.c, level, -direction),
-                    std::nextafter(time_, infinity));
+  // From `next_time`: takes the last judgement as final, and says when it must be renewed.
+  double settle(const Jet& input, double level, double time) {
+    settled_ = judged_;
+    const double span = settled_.lasts(input, level, 0, infinity);
+    return span == 0 ? time : std::max(time + span, std::nextafter(time, infinity));
   }
 
  private:
-  // The first derivative that is not zero.
-  double motion() const {
-    for (std::size_t k = 1; k < segment_.c.size(); ++k) {
-      if (segment_.c[k] != 0) return segment_.c[k];
-    }
-    return 0;
-  }
-
-  Segment segment_;
-  double time_;
-  double rounding_;
+  Threshold settled_;
+  mutable Threshold judged_;
 };
 
 // The state is +1 while the output is high, and -1 while it is low.
@@ -67,23 +47,24 @@ class Hysteresis final : public Reactor {
     if (lower_ > upper_) throw std::invalid_argument("'xl' must not be greater than 'xu'");
   }
 
-  SignalInput in1{*this, wakes(), Reads::exact};
+  SignalInput in1{*this, wakes(), reads()};
 
  private:
+  double level(double of_state) const { return of_state > 0 ? lower_ : upper_; }
+
   Reaction react(const Instant& now) const override {
-    const Course input(in1, now.time());
-    const bool down = input.touches(lower_) && (!input.touches(upper_) || input.rests());
-    const bool flips = state() > 0 ? down || input.passed(lower_, -1) : input.passed(upper_, +1);
-    const double side = flips ? -state() : state();
-    if (!flips && (!now.first() || deferred())) return {side};
-    return {side, side > 0 ? high_ : low_};
+    const Jet input(in1.segment(now.time()));
+    const double next = watch_.side(input, level(state()), now.time()) > 0 ? +1 : -1;
+    if (level(next) != level(state())) watch_.move(input, level(next), now.time());
+    if (next == state() && (!now.first() || deferred())) return {next};
+    return {next, next > 0 ? high_ : low_};
   }
-  double next_time(const Instant& now) const override {
-    const Course input(in1, now.time());
-    return state() > 0 ? input.passing_time(lower_, -1) : input.passing_time(upper_, +1);
+  double next_time(const Instant& now) override {
+    return watch_.settle(Jet(in1.segment(now.time())), level(state()), now.time());
   }
 
   double lower_, upper_, low_, high_;
+  Watch watch_;
 };
 
 // The state is the output in quanta.
@@ -92,29 +73,33 @@ class HystereticQuantizer final : public Reactor {
   explicit HystereticQuantizer(const BlockSetup& setup)
       : Reactor(setup, {}), quantum_(positive(setup, "dQ")) {}
 
-  SignalInput in1{*this, wakes(), Reads::exact};
+  SignalInput in1{*this, wakes(), reads()};
 
  private:
-  double level(double steps) const { return (state() + steps) * quantum_; }
-
   Reaction react(const Instant& now) const override {
-    const Course input(in1, now.time());
-    const bool up = input.touches(level(+1)) || input.passed(level(+1), +1);
-    if (!up && !input.passed(level(-1), -1) && !now.first()) return {state()};
+    const double time = now.time();
+    const Jet input(in1.segment(time));
+    const bool up = above_.side(input, (state() + 1) * quantum_, time) >= 0;
+    const bool down = below_.side(input, (state() - 1) * quantum_, time) < 0;
+    if (!up && !down && !now.first()) return {state()};
+    // At a crossing the input is on a multiple of the quantum, but for rounding.
+    const double slack = input.noise + 4 * std::abs(input.c[1]) * time_resolution(time) +
+                         8 * epsilon * std::abs(input.value());
     const double nearest = std::round(input.value() / quantum_);
-    const double floor =
-        input.touches(nearest * quantum_) ? nearest : std::floor(input.value() / quantum_);
-    // Only a jump leaves the band by more than the noise; a crossing is one step.
-    const bool crossed = !now.first() && input.near(level(up ? +1 : -1));
-    const double steps = crossed ? state() + (up ? 1 : -1) : floor;
+    const bool on_it = std::abs(input.value() - nearest * quantum_) <= slack;
+    const double steps = on_it ? nearest : std::floor(input.value() / quantum_);
+    above_.move(input, (steps + 1) * quantum_, time);
+    below_.move(input, (steps - 1) * quantum_, time);
     return {steps, steps * quantum_};
   }
-  double next_time(const Instant& now) const override {
-    const Course input(in1, now.time());
-    return std::min(input.passing_time(level(+1), +1), input.passing_time(level(-1), -1));
+  double next_time(const Instant& now) override {
+    const Jet input(in1.segment(now.time()));
+    return std::min(above_.settle(input, (state() + 1) * quantum_, now.time()),
+                    below_.settle(input, (state() - 1) * quantum_, now.time()));
   }
 
   double quantum_;
+  Watch above_, below_;
 };
 
 // The state is +1 above the level, -1 on or below it, and 0 until the input has spoken.
@@ -123,30 +108,29 @@ class CrossDetector final : public Reactor {
   explicit CrossDetector(const BlockSetup& setup)
       : Reactor(setup, {}), level_(setup.number("level")), output_(setup.number("output")) {}
 
-  SignalInput in1{*this, wakes(), Reads::exact};
+  SignalInput in1{*this, wakes(), reads()};
 
  private:
-  int direction() const { return state() > 0 ? -1 : +1; }
-
+  // A constant, and a state's trajectory, are there from the start without being sent.
   bool hears(const Instant& now) const {
-    if (!now.first() || in1.row().empty()) return in1.arrived(now) || now.first();
-    return std::ranges::any_of(
-               in1.row(), [&](const SignalInput::Term& term) { return term.output->sent(now); }) ||
-           in1.value(0) != 0;
+    const auto is_trajectory = [](const SignalInput::Term& term) {
+      return term.output->terms() > 4;
+    };
+    return in1.arrived(now) || in1.row().empty() || std::ranges::any_of(in1.row(), is_trajectory);
   }
 
   Reaction react(const Instant& now) const override {
-    const Course input(in1, now.time());
-    if (state() == 0) return {!hears(now) ? 0.0 : input.value() > level_ ? 1.0 : -1.0};
-    const bool rests_on_level = input.value() == level_ && input.rests();
-    const bool crosses = rests_on_level ? state() > 0 : input.passed(level_, direction());
-    return crosses ? Reaction{-state(), output_} : Reaction{state()};
+    if (state() == 0 && !hears(now)) return {};
+    const double side = watch_.side(Jet(in1.segment(now.time())), level_, now.time()) > 0 ? +1 : -1;
+    return side == -state() ? Reaction{side, output_} : Reaction{side};
   }
-  double next_time(const Instant& now) const override {
-    return state() == 0 ? infinity : Course(in1, now.time()).passing_time(level_, direction());
+  double next_time(const Instant& now) override {
+    return state() == 0 ? infinity
+                        : watch_.settle(Jet(in1.segment(now.time())), level_, now.time());
   }
 
   double level_, output_;
+  Watch watch_;
 };
 
 }  // namespace

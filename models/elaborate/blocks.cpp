@@ -175,8 +175,8 @@ void Blocks::wire() {
       }
       try {
         model.connect(*source, input);
-      } catch (const std::invalid_argument&) {
-        setup->refuse(fmt::format("input {} cannot take the kind of message that it is given", index + 1));
+      } catch (const std::invalid_argument& problem) {
+        setup->refuse(fmt::format("at input {}: {}", index + 1, problem.what()));
       }
     }
   }

@@ -27,6 +27,11 @@ struct RunFlags {
     line.option("--every", "DT", "a row every DT", every, positive_number);
     line.flag("--events", "a row at every event", events);
     line.output("--plot", "plot the probes as PNG, SVG or PDF", plot);
+    line.option("--sink-folder", "DIR", "let the model's file sinks write, inside this folder only",
+                [this](const std::string& folder) {
+                  if (folder.empty()) throw UsageError("the folder has no name");
+                  sink_folder = folder;
+                });
     line.output("--stats", "write the counts and the time taken as JSON", stats);
     line.option("--steps", "N", "stop after N delta steps", most_steps, whole_number);
     model.declare_log(line);
@@ -44,6 +49,7 @@ struct RunFlags {
   std::string csv, plot, stats;
   std::optional<std::uint64_t> samples;
   std::optional<double> every;
+  std::optional<std::filesystem::path> sink_folder;
   bool events = false;
   std::uint64_t most_steps = unlimited;
 };
@@ -162,7 +168,9 @@ int run_verb(CommandLine& line) {
     if (flags.model.reading.probes.empty()) probe_modes_and_steps(model);
     plot.emplace(flags.plot, title_of(model, flags.model.path), model);
   }
-  Simulation simulation(model, flags.model.run_options());
+  RunOptions options = flags.model.run_options();
+  options.output_folder = flags.sink_folder;
+  Simulation simulation(model, options);
   const double load_seconds = loading.seconds();
 
   std::vector<Recorder*> recorders;
