@@ -33,7 +33,7 @@ void NonlinearResistor::freeze(double time) const {
 
 void NonlinearResistor::thaw(double time) const {
   time_ = time;
-  frozen_ = false;
+  frozen_ = clock_stands_;
   far_value_ = series_[0];
   std::copy(series_.begin() + 1, series_.end(), operands_.begin() + 2);
 }
@@ -55,8 +55,8 @@ void NonlinearResistor::residual(std::span<const Jet> y, std::span<Jet> r) const
 }
 
 Jet NonlinearResistor::find_argument(double time, bool frozen) const {
+  clock_stands_ = frozen;
   thaw(time);
-  frozen_ = frozen;
   outcome_ = Outcome::solved;
   if (heard_.law().insists_on(argument_)) return far_value_;
   if (laws_.proportional) return far_value_ / against_far_side(1, law_of(1));

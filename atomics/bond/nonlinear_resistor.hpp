@@ -58,6 +58,7 @@ class NonlinearResistor final : public WithFormula, public OnePort, private Equa
   mutable double origin_ = 0;
   mutable double time_ = 0;
   mutable bool frozen_ = false;
+  mutable bool clock_stands_ = false;
 };
 
 }  // namespace rpdevs

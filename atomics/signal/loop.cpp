@@ -28,7 +28,7 @@ void Loop::freeze(double time) const {
 void Loop::thaw(double time) const {
   cone_->thaw();
   time_ = time;
-  frozen_ = false;
+  frozen_ = clock_stands_;
 }
 
 void Loop::residual(std::span<const Jet> y, std::span<Jet> r) const {
@@ -37,8 +37,8 @@ void Loop::residual(std::span<const Jet> y, std::span<Jet> r) const {
   for (std::size_t k = 0; k < y.size(); ++k) r[k] = y[k] - Jet(inputs()[k]->segment(time_));
 }
 
-void Loop::compute(std::span<const Jet> /*in*/, std::span<Jet> y, double time,
-                   bool /*frozen*/) const {
+void Loop::compute(std::span<const Jet> /*in*/, std::span<Jet> y, double time, bool frozen) const {
+  clock_stands_ = frozen;
   if (std::exchange(traced_, clock_->foldings()) != clock_->foldings()) cone_->trace();
   // The last series is the best guess at the new value.
   for (std::size_t k = 0; k < y.size(); ++k) y[k] = out(k).segment().value(time);

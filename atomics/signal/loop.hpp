@@ -40,6 +40,7 @@ class Loop final : public Algebraic, private Equations {
   mutable std::vector<Segment> read_;  // from outside when it last solved
   mutable double time_ = 0;
   mutable bool frozen_ = false;
+  mutable bool clock_stands_ = false;  // the whole solution is part of a what-if evaluation
 };
 
 }  // namespace rpdevs

@@ -16,7 +16,8 @@ std::optional<std::vector<double>> row_of(const Expr& list) {
 }
 
 std::optional<ParameterValue> constant_of(const Expr& value) {
-  if (value.is_number()) return std::isnan(value.number()) ? std::optional<ParameterValue>() : value.number();
+  if (value.is_number())
+    return std::isnan(value.number()) ? std::optional<ParameterValue>() : value.number();
   if (value.kind() == Expr::Kind::text) return value.word();
   if (value.kind() != Expr::Kind::list) return std::nullopt;
   if (const auto row = row_of(value)) return Matrix{*row};
@@ -35,7 +36,8 @@ class Blocks::Setup final : public BlockSetup {
  public:
   Setup(Elaboration& elaboration, const Description::Element& element, const BlockType& type)
       : element(element), type(type), elaboration_(elaboration) {
-    if (element.place.file) model_folder_ = std::filesystem::path(*element.place.file).parent_path();
+    if (element.place.file)
+      model_folder_ = std::filesystem::path(*element.place.file).parent_path();
     output_folder_ = elaboration.options.output_folder;
     std::size_t position = 0;
     for (const Description::Argument& argument : element.arguments) {
@@ -66,7 +68,9 @@ class Blocks::Setup final : public BlockSetup {
     throw ModelError(element.place, fmt::format("in '{}', {}", element.name, problem));
   }
 
-  Integrator& add_integrator(double start) override { return elaboration_.add_integrator(name(), start); }
+  Integrator& add_integrator(double start) override {
+    return elaboration_.add_integrator(name(), start);
+  }
   const std::string& name() const override { return element.name; }
   Coupled& model() override { return elaboration_.model; }
   std::size_t input_count() const override { return input_count_; }
@@ -77,7 +81,8 @@ class Blocks::Setup final : public BlockSetup {
     if (type.any_inputs) return fmt::format("in{}", position + 1);
     if (position < type.inputs.size()) return type.inputs[position];
     position -= type.inputs.size();
-    if (position >= type.parameters.size()) refuse(fmt::format("there are more arguments than a {} takes", type.name));
+    if (position >= type.parameters.size())
+      refuse(fmt::format("there are more arguments than a {} takes", type.name));
     return type.parameters[position].name;
   }
 
@@ -89,8 +94,10 @@ class Blocks::Setup final : public BlockSetup {
     }
     std::size_t number = 0;
     const char* end = name.data() + name.size();
-    const bool numbered = name.starts_with("in") && std::from_chars(name.data() + 2, end, number).ptr == end;
-    return numbered && number > 0 && number <= most_inputs ? std::optional(number - 1) : std::nullopt;
+    const bool numbered =
+        name.starts_with("in") && std::from_chars(name.data() + 2, end, number).ptr == end;
+    return numbered && number > 0 && number <= most_inputs ? std::optional(number - 1)
+                                                           : std::nullopt;
   }
 
   void take(const std::string& name, const Expr& value) {
@@ -107,7 +114,8 @@ class Blocks::Setup final : public BlockSetup {
     }
     const auto constant = constant_of(value);
     if (!constant) refuse(fmt::format("'{}' must be a constant", name));
-    if (!parameters_.emplace(name, *constant).second) refuse(fmt::format("'{}' is given twice", name));
+    if (!parameters_.emplace(name, *constant).second)
+      refuse(fmt::format("'{}' is given twice", name));
   }
 
   Elaboration& elaboration_;
@@ -120,23 +128,26 @@ Blocks::Blocks(Elaboration& elaboration, const Topology& topology, Terms& terms,
   const Registry* given = elaboration.options.registry;
   for (std::uint32_t k = 0; k < elements.size(); ++k) {
     if (topology.part(k) != Part::block) continue;
-    const BlockType* type = (given != nullptr ? *given : Registry::standard()).find(elements[k].kind);
+    const BlockType* type =
+        (given != nullptr ? *given : Registry::standard()).find(elements[k].kind);
     setups_[k] = std::make_unique<Setup>(elaboration, elements[k], *type);
   }
-  terms.add_resolver([this, &terms](const std::string& name, const Place& place) -> std::optional<Expr> {
+  terms.add_resolver([this, &terms](const std::string& name,
+                                    const Place& place) -> std::optional<Expr> {
     OutputPort* output = output_named(name, place);
     if (output == nullptr) return std::nullopt;
     if (auto* signal = dynamic_cast<SignalSource*>(output)) return terms.leaf(*signal);
     throw ModelError(place, fmt::format("'{}' sends messages that are not numbers, so it can only "
-                                        "feed a block that takes them", name));
+                                        "feed a block that takes them",
+                                        name));
   });
 }
 
 Blocks::~Blocks() = default;
 
-void Blocks::check_kinds(const Elaboration& elaboration) {
-  const Registry* given = elaboration.options.registry;
-  for (const Description::Element& element : elaboration.description.elements) {
+const Description& Blocks::with_known_kinds(const Description& model, const RunOptions& options) {
+  const Registry* given = options.registry;
+  for (const Description::Element& element : model.elements) {
     if (part_named(element.kind) != Part::block) continue;
     const Registry& registry = given != nullptr ? *given : Registry::standard();
     if (registry.find(element.kind) != nullptr) continue;
@@ -147,16 +158,20 @@ void Blocks::check_kinds(const Elaboration& elaboration) {
                      fmt::format("'{}' is of the unknown kind '{}'{}", element.name, element.kind,
                                  hint.empty() ? "; `rpdevs blocks` lists the library" : hint));
   }
+  return model;
 }
 
 OutputPort* Blocks::output_named(const std::string& name, const Place& place) const {
   const std::size_t dot = elaboration_.names.find(name) ? std::string::npos : name.rfind('.');
   const auto entry = elaboration_.names.find(std::string_view(name).substr(0, dot));
-  if (!entry || entry->kind != Names::Kind::element || !setups_.contains(entry->index)) return nullptr;
+  if (!entry || entry->kind != Names::Kind::element || !setups_.contains(entry->index))
+    return nullptr;
   const Setup& setup = *setups_.at(entry->index);
   const auto& outputs = setup.type.outputs;
-  const auto found = dot == std::string::npos ? outputs.begin() : std::ranges::find(outputs, name.substr(dot + 1));
-  if (found != outputs.end()) return &setup.output_at(static_cast<std::size_t>(found - outputs.begin()));
+  const auto found =
+      dot == std::string::npos ? outputs.begin() : std::ranges::find(outputs, name.substr(dot + 1));
+  if (found != outputs.end())
+    return &setup.output_at(static_cast<std::size_t>(found - outputs.begin()));
   throw ModelError(place, fmt::format("'{}' is not an output; '{}' has {}", name, setup.name(),
                                       outputs.empty() ? "none" : listed(outputs)));
 }
@@ -167,11 +182,13 @@ void Blocks::wire() {
     const Owner owner{setup->name(), setup->element.place};
     for (const auto& [index, value] : setup->feeds) {
       InputPort& input = setup->input_at(index);
-      OutputPort* source = value.kind() == Expr::Kind::name ? output_named(value.word(), value.place()) : nullptr;
+      OutputPort* source =
+          value.kind() == Expr::Kind::name ? output_named(value.word(), value.place()) : nullptr;
       if (value.is_number()) source = &model.add<Constant>(owner.name, value.number()).out;
       if (source == nullptr) {
         const auto* signal = dynamic_cast<const SignalInput*>(&input);
-        source = &signals_.build(value, owner, signal != nullptr ? signal->reads() : Reads::quantised);
+        source =
+            &signals_.build(value, owner, signal != nullptr ? signal->reads() : Reads::quantised);
       }
       try {
         model.connect(*source, input);

@@ -12,8 +12,8 @@ class Blocks {
   Blocks(Elaboration& elaboration, const Topology& topology, Terms& terms, Signals& signals);
   ~Blocks();
 
-  /// Refuses an element of a kind that is neither a bond-graph element nor in the registry.
-  static void check_kinds(const Elaboration& elaboration);
+  /// `model`, unless it has an element that is neither of a bond graph nor in the registry.
+  static const Description& with_known_kinds(const Description& model, const RunOptions& options);
   /// Feeds their inputs, once all names can be read.
   void wire();
 

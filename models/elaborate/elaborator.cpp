@@ -1,0 +1,42 @@
+#include "rpdevs/models/elaborate/elaborator.hpp"
+
+namespace rpdevs::elaborate {
+
+Elaborator::Elaborator(const Description& description, const RunOptions& options, Coupled& model)
+    : elaboration(Blocks::with_known_kinds(description, options), options, model) {
+  terms.classify_signals();
+  bond_graph.wire();
+  states.wire(signals, bond_graph);
+  blocks.wire();
+  charts.wire(signals);
+  signals.finish();
+  probes = &model.add<Probes>("the probes");
+  for (const auto& probe : description.probes) probes->add(probe, elaboration, signals);
+}
+
+void Elaborator::finish() {
+  signals.finish();
+  bond_graph.record_dependencies();
+  elaboration.feedback.solve_loops(elaboration);
+  elaboration.check_settings_were_used();
+}
+
+std::unique_ptr<Coordinator> start(Coupled& model, const Description& description,
+                                   const RunOptions& options) {
+  const double until = options.until.value_or(description.until.value_or(0));
+  if (!(until >= 0 && until < infinity)) {
+    throw ModelError(description.place,
+                     fmt::format("the final time must be zero or more, not {}", until));
+  }
+  try {
+    auto coordinator = std::make_unique<Coordinator>(
+        model, CoordinatorOptions{until > 0 ? until : 1, options.fold, options.log});
+    coordinator->run(0);
+    return coordinator;
+  } catch (const Contradiction& problem) {
+    throw ModelError(Names(description).place_of(problem.names().back()),
+                     fmt::format("{}: {}", listed(problem.names()), problem.reason()));
+  }
+}
+
+}  // namespace rpdevs::elaborate

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "rpdevs/engine/coordinator.hpp"
+#include "rpdevs/models/elaborate/blocks.hpp"
+#include "rpdevs/models/elaborate/charts.hpp"
+#include "rpdevs/models/elaborate/probes.hpp"
+#include "rpdevs/models/elaborate/states.hpp"
+
+namespace rpdevs::elaborate {
+
+/// Turns a description into atomics. First everything that has a name is made, then everything that
+/// reads names is wired, and last the loops are broken. Throws ModelError.
+class Elaborator {
+ public:
+  Elaborator(const Description& description, const RunOptions& options, Coupled& model);
+
+  /// After any signals of the caller's own have been built.
+  void finish();
+
+  Elaboration elaboration;
+  Terms terms{elaboration};
+  Signals signals{elaboration, terms};
+  States states{elaboration, terms};
+  Charts charts{elaboration, terms};
+  BondGraph bond_graph{elaboration, terms, signals};
+  Blocks blocks{elaboration, bond_graph.topology(), terms, signals};
+  Probes* probes = nullptr;
+};
+
+/// Makes the coordinator of an elaborated model and settles the instant at time 0, where a
+/// contradiction is a ModelError.
+std::unique_ptr<Coordinator> start(Coupled& model, const Description& description,
+                                   const RunOptions& options);
+
+}  // namespace rpdevs::elaborate

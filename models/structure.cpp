@@ -1,0 +1,153 @@
+#include "rpdevs/models/structure.hpp"
+
+#include <map>
+
+#include "rpdevs/atomics/signal/cone.hpp"
+#include "rpdevs/models/elaborate/elaborator.hpp"
+
+namespace rpdevs {
+namespace {
+
+using namespace elaborate;
+
+constexpr std::size_t most_states_in_jacobian = 2000;
+
+// Passes a source's signal on, so that folding stops at it and the rows keep its name.
+class SourceMark final : public Atomic {
+ public:
+  SourceMark() { speak_at_start(); }
+
+  SignalInput in{*this};
+  SignalOutput out{*this};
+
+  void lambda(const Instant& now) const override { out.send(now, in.polynomial(now.time())); }
+};
+
+class Inspection {
+ public:
+  Inspection(const Description& description, const RunOptions& options)
+      : description_(description), elaborator_(description, options, model_) {
+    for (const auto& probe : description.probes) {
+      auto& input = outputs_.emplace_back(*elaborator_.probes, Wakes::nothing);
+      elaborator_.signals.feed(probe.value, {probe.label, description.place}, input);
+    }
+    for (End end{0}; end.bond() < description.bonds.size(); ++end.code) {
+      statements_.push_back(elaborator_.bond_graph.statement(end));
+    }
+    elaborator_.finish();
+    name_states();
+    mark_sources();
+    coordinator_ = start(model_, description, options);
+  }
+
+  Structure report() {
+    const auto law = [&](std::size_t end) {
+      return statements_[end] != nullptr ? statements_[end]->law.value() : Equivalent{};
+    };
+    for (std::size_t k = 0; k < description_.bonds.size(); ++k)
+      result_.bonds.push_back({law(2 * k), law(2 * k + 1)});
+    std::map<std::uint32_t, std::vector<std::string>> clusters;
+    for (std::uint32_t k = 0; k < description_.elements.size(); ++k) {
+      if (topology().cluster_of(k) == Topology::no_cluster) continue;
+      clusters[topology().cluster_of(k)].push_back(description_.elements[k].name);
+    }
+    for (auto& [id, members] : clusters) result_.junction_loops.push_back(std::move(members));
+    result_.algebraic_loops = elaborator_.elaboration.feedback.loops();
+
+    for (const SignalInput* input : targets_) add_to(result_.derivatives.emplace_back(), *input, 1);
+    for (const SignalInput& input : outputs_) {
+      add_to(result_.outputs.emplace_back(), input, 1);
+      targets_.push_back(&input);
+    }
+    if (result_.states.size() <= most_states_in_jacobian) differentiate();
+    return std::move(result_);
+  }
+
+ private:
+  const Topology& topology() const { return elaborator_.bond_graph.topology(); }
+
+  void name_states() {
+    const Elaboration& elaboration = elaborator_.elaboration;
+    for (const Elaboration::State& state : elaboration.states) {
+      std::string name = state.integrator->name();
+      const auto entry = elaboration.names.find(name);
+      if (entry && entry->kind == Names::Kind::element &&
+          topology().part(entry->index) != Part::block) {
+        const bool is_c = topology().part(entry->index) == Part::capacitor;
+        name += topology().is_modulated(entry->index) ? (is_c ? ".q" : ".p") : (is_c ? ".e" : ".f");
+      }
+      unknowns_.push_back(&state.integrator->out);
+      targets_.push_back(&state.integrator->derivative);
+      names_[unknowns_.back()] = result_.states.emplace_back(name);
+    }
+  }
+
+  void mark_sources() {
+    for (std::uint32_t k = 0; k < description_.elements.size(); ++k) {
+      if (topology().part(k) > Part::flow_source) continue;
+      const SignalSource* value = statements_[topology().ends(k)[0].code]->channels.value;
+      auto& stated = dynamic_cast<Sum&>(value->owner());
+      auto& given = model_.add<Sum>(stated.name());
+      auto& mark = model_.add<SourceMark>(stated.name());
+      given.set(model_, stated.out.weights(), stated.out.offset());
+      model_.connect(given.out, mark.in);
+      stated.repeat(model_, &mark.out);
+      unknowns_.push_back(&mark.out);
+      const char* variable = topology().part(k) == Part::effort_source ? ".e" : ".f";
+      names_[&mark.out] = result_.inputs.emplace_back(stated.name() + variable);
+    }
+  }
+
+  void add_to(Structure::Row& row, const SignalInput& input, double factor) const {
+    row.offset += factor * input.offset();
+    for (const auto& [output, weight] : input.row()) {
+      if (output->relayed() != nullptr) {
+        add_to(row, *output->relayed(), factor * weight);
+        continue;
+      }
+      const bool named = names_.contains(output);
+      const std::string& name = named ? names_.at(output) : output->owner().name();
+      const auto same = std::ranges::find(row.terms, name, &Structure::Row::Term::name);
+      if (named && same != row.terms.end()) {
+        same->weight += factor * weight;
+      } else {
+        row.terms.push_back({name, factor * weight, !named && output->terms() > 1});
+      }
+    }
+  }
+
+  void differentiate() {
+    Cone cone(unknowns_, targets_, false);
+    cone.trace();
+    cone.save();
+    cone.freeze(0);
+    result_.jacobian.resize(targets_.size());
+    for (SignalOutput* unknown : unknowns_) unknown->unsent() = {0, {unknown->segment().value(0)}};
+    for (SignalOutput* unknown : unknowns_) {
+      unknown->unsent().c[1] = 1;
+      cone.run(0, true);
+      for (std::size_t k = 0; k < targets_.size(); ++k)
+        result_.jacobian[k].push_back(targets_[k]->segment(0).c[1]);
+      unknown->unsent().c[1] = 0;
+    }
+  }
+
+  const Description& description_;
+  Coupled model_;
+  Elaborator elaborator_;
+  std::unique_ptr<Coordinator> coordinator_;
+  std::deque<SignalInput> outputs_;
+  std::vector<const Statement*> statements_;
+  std::vector<SignalOutput*> unknowns_;
+  std::vector<const SignalInput*> targets_;
+  std::map<const SignalOutput*, std::string> names_;
+  Structure result_;
+};
+
+}  // namespace
+
+Structure inspect(const Description& model, const RunOptions& options) {
+  return Inspection(model, options).report();
+}
+
+}  // namespace rpdevs
