@@ -114,35 +114,6 @@ double final_time_beside(std::filesystem::path file) {
   return time_without_stm;
 }
 
-// Puts an expression block in the place of each port of the root. They come first, so that they get
-// the names that they ask for.
-void replace_boundary(Block& root, Part& part) {
-  std::map<std::pair<bool, std::uint32_t>, std::uint32_t> positions;
-  for (const BoundaryPort& port : root.boundary) positions[{port.inward, port.number}];
-  std::vector<Block> added;
-  for (auto& [port, position] : positions) {
-    const auto [inward, number] = port;
-    position = static_cast<std::uint32_t>(added.size());
-    const std::string& name =
-        (inward ? part.inputs : part.outputs)
-            .emplace_back(fmt::format("{}{}", inward ? "in" : "out", number + 1));
-    const Parameter value{"value", Parameter::Type::text, inward ? "0" : "u0", root.place};
-    added.push_back({false, name, paths::expression, inward ? 0U : 1U, 1, {value}, root.place});
-  }
-  for (Line& line : root.lines) {
-    for (LineEnd* end : {&line.one, &line.other}) {
-      if (end->kind == LineEnd::Kind::boundary) {
-        const BoundaryPort& port = root.boundary[end->index];
-        *end = {port.inward ? LineEnd::Kind::output : LineEnd::Kind::input,
-                positions[{port.inward, port.number}]};
-      } else if (end->kind == LineEnd::Kind::input || end->kind == LineEnd::Kind::output) {
-        end->index += static_cast<std::uint32_t>(added.size());
-      }
-    }
-  }
-  root.children.insert(root.children.begin(), added.begin(), added.end());
-}
-
 Description describe(Block root, const ReadOptions& options) {
   Description model{.place = {root.place.file}};
   Workspace workspace;
@@ -174,7 +145,12 @@ Part read_part(std::string_view source, const std::filesystem::path& file,
                const ReadOptions& options) {
   Part part;
   Block root = parse_document(source, text::place_of(file));
-  replace_boundary(root, part);
+  std::set<std::pair<bool, std::uint32_t>> ports;
+  for (const auto& [inward, number] : root.boundary) ports.emplace(inward, number);
+  for (const auto& [inward, number] : ports) {
+    (inward ? part.inputs : part.outputs)
+        .push_back(fmt::format("{}{}", inward ? "in" : "out", number + 1));
+  }
   part.model = describe(std::move(root), options);
   return part;
 }

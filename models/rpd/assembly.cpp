@@ -42,14 +42,14 @@ std::uint32_t Assembly::add(Chart chart) {
 }
 
 std::uint32_t Assembly::add(Instance instance) {
-  const std::size_t bytes = sizeof(Instance) + instance.scope.values().size() * sizeof(Expr);
+  const std::size_t bytes = 4 * sizeof(Instance) + instance.scope.values().size() * sizeof(Expr);
   instances.push_back(std::move(instance));
   return enter(Named::Kind::instance, instances.size(), bytes);
 }
 
 std::uint32_t Assembly::add(Connector connector, Named::Kind kind) {
   connectors.push_back(std::move(connector));
-  const std::uint32_t index = enter(kind, connectors.size(), 4 * sizeof(Connector));
+  const std::uint32_t index = enter(kind, connectors.size(), 3 * sizeof(Connector));
   instances[connectors.back().owner].connectors.push_back({kind, index});
   return index;
 }

@@ -20,6 +20,12 @@ void reserve_more(std::vector<Item>& items, std::size_t more) {
   if (needed > items.capacity()) items.reserve(std::max(needed + spare, 2 * items.capacity()));
 }
 
+[[noreturn]] void refuse_loop(std::size_t turns, const Place& place) {
+  throw ModelError(place, fmt::format("this loop of {} turns takes the model over the limit of {} "
+                                      "elements and other names",
+                                      turns, limits::names));
+}
+
 Expr argument_value(const Argument& argument, const BondKind* kind, const Scope& scope) {
   const Term& value = argument.value;
   if (kind == nullptr) return scope.resolve_any(value);
@@ -108,13 +114,20 @@ void Expander::repeat(const statement::Loop& loop, const Site& site, Pass pass) 
   const std::int64_t first = site.scope.integer(loop.first, "a loop's bound");
   const std::int64_t last = site.scope.integer(loop.last, "a loop's bound");
   if (last < first) return;
-  make_room(*loop.body, static_cast<std::size_t>(last - first) + 1, loop.last.place, pass);
+  const std::size_t turns = static_cast<std::size_t>(last - first) + 1;
+  make_room(*loop.body, turns, loop.last.place, pass);
+  std::size_t leanest_turn = limits::names;
   for (std::int64_t k = first; k <= last; ++k) {
+    // Turns may differ in size, so only a forecast far past the limit ends the loop early.
+    if (k == first + 3 && leanest_turn * turns > 10 * limits::names)
+      refuse_loop(turns, loop.last.place);
+    const std::size_t names_before = assembly_.name_count();
     const std::array<std::optional<Expr>, 1> counter{static_cast<double>(k)};
     walk(*loop.body,
          {Scope(context_, loop.body->vocabulary, &site.scope, site.scope.prefix(), counter),
           site.instance},
          pass);
+    leanest_turn = std::min(leanest_turn, assembly_.name_count() - names_before);
   }
 }
 
@@ -128,10 +141,7 @@ void Expander::make_room(const Block& body, std::size_t turns, const Place& plac
       bonds += bond->from.size() * bond->to.size();
   }
   if (turns > limits::names / std::max<std::size_t>({elements, bonds / 2, 1})) {
-    throw ModelError(place,
-                     fmt::format("this loop of {} turns takes the model over the limit of {} "
-                                 "elements and other names",
-                                 turns, limits::names));
+    refuse_loop(turns, place);
   }
   if (pass == Pass::declare) reserve_more(assembly_.model.elements, turns * elements);
   if (pass == Pass::connect) reserve_more(assembly_.model.bonds, turns * bonds);

@@ -1,11 +1,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include <Eigen/SparseLU>
 #include <fmt/core.h>
 
 #include "rpdevs/models/network/partition.hpp"
 #include "rpdevs/models/spice/circuit.hpp"
+#include "rpdevs/models/spice/sparse_solve.hpp"
 
 namespace rpdevs::spice {
 namespace {
@@ -24,7 +24,7 @@ class StartingPoint {
   StartingPoint(Circuit& circuit, bool steady)
       : circuit_(circuit),
         steady_(steady),
-        nodes_(static_cast<int>(circuit.nodes.size())),
+        nodes_(circuit.nodes.size()),
         devices_(circuit.devices.begin(), circuit.devices.end()) {
     if (!steady) return;
     for (const auto& [node, voltage] : circuit.initial_voltages) {
@@ -70,9 +70,9 @@ class StartingPoint {
                                  fault, steady_ ? "; add UIC to .tran to start from rest" : ""));
   }
 
-  static int voltage_index(std::uint32_t node) { return static_cast<int>(node); }
-  int current_index(std::size_t device) const { return nodes_ + static_cast<int>(device); }
-  int flux_index(std::uint32_t node) const { return current_index(devices_.size() + node); }
+  static std::size_t voltage_index(std::uint32_t node) { return node; }
+  std::size_t current_index(std::size_t device) const { return nodes_ + device; }
+  std::size_t flux_index(std::uint32_t node) const { return current_index(devices_.size() + node); }
   double across(const std::array<std::uint32_t, 2>& nodes) const {
     return x_[nodes[0]] - x_[nodes[1]];
   }
@@ -92,14 +92,16 @@ class StartingPoint {
     return d.is("sd") ? leak : steady_ ? d.value / long_step : short_step() / d.value;
   }
 
-  void add(int row, int column, double value) { entries_.emplace_back(row, column, value); }
-  void add_across(int row, const std::array<std::uint32_t, 2>& nodes, double factor) {
-    add(row, voltage_index(nodes[0]), factor);
-    add(row, voltage_index(nodes[1]), -factor);
+  void add(std::size_t row, std::size_t column, double value) {
+    entries_.push_back({row, column, value});
+  }
+  void add_across(std::size_t row, const std::array<std::uint32_t, 2>& nodes, double factor) {
+    if (nodes[0] != 0) add(row, voltage_index(nodes[0]), factor);
+    if (nodes[1] != 0) add(row, voltage_index(nodes[1]), -factor);
   }
 
   // Adds the current of a weak device or a current source, in terms of what decides it.
-  void add_current_law(int row, const Device& device, double sign) {
+  void add_current_law(std::size_t row, const Device& device, double sign) {
     if (device.letter == 'f') add(row, current_index(device.sensed), sign * device.value);
     if (device.letter == 'g') add_across(row, device.control, sign * device.value);
     if (device.letter == 'i') right_[row] -= sign * device.value;
@@ -127,7 +129,7 @@ class StartingPoint {
 
   void add_device_law(std::size_t k, bool closes_loop) {
     const Device& device = devices_[k];
-    const int row = current_index(k);
+    const std::size_t row = current_index(k);
     if (is_weak(device) || device.is("ifg")) {
       add(row, row, -1);
       add_current_law(row, device, 1);
@@ -148,7 +150,7 @@ class StartingPoint {
                                                                   : 0;
   }
 
-  void add_flux_law(int row, std::size_t k) {
+  void add_flux_law(std::size_t row, std::size_t k) {
     add(row, flux_index(devices_[k].nodes[0]), 1);
     add(row, flux_index(devices_[k].nodes[1]), -1);
     if (devices_[k].letter == 'l') add(row, current_index(k), -devices_[k].value);
@@ -160,7 +162,7 @@ class StartingPoint {
       return d.is("veh") ? 0 : is_contact(d) ? 1 : d.letter == 'l' && steady_ ? 2 : 3;
     };
     Partition trees(circuit_.nodes.size());
-    int flux_row = flux_index(0);
+    std::size_t flux_row = flux_index(0);
     for (int pass = 0; pass <= 3; ++pass) {
       for (std::size_t k = 0; k < devices_.size(); ++k) {
         if (rank(devices_[k]) != pass) continue;
@@ -175,30 +177,21 @@ class StartingPoint {
   }
 
   void solve() {
-    const int size = flux_index(0) + nodes_;
     entries_.clear();
-    right_ = Eigen::VectorXd::Zero(size);
+    right_.assign(flux_index(0) + nodes_, 0);
     add_kirchhoff_laws();
     add_device_laws();
 
-    Eigen::VectorXd scales = Eigen::VectorXd::Constant(size, 1e-300);
-    for (const auto& entry : entries_)
-      scales[entry.row()] = std::max(scales[entry.row()], std::abs(entry.value()));
-    for (auto& entry : entries_)
-      entry = {entry.row(), entry.col(), entry.value() / scales[entry.row()]};
-    for (int row = 0; row < size; ++row)
-      add(row, row, 0);  // SparseLU needs no row or column to be empty
-    Eigen::SparseMatrix<double> matrix(size, size);
-    matrix.setFromTriplets(entries_.begin(), entries_.end());
-    const Eigen::SparseLU<Eigen::SparseMatrix<double>> factors(matrix);
-    if (factors.info() == Eigen::Success) x_ = factors.solve(right_.cwiseQuotient(scales));
-    if (factors.info() != Eigen::Success || !x_.allFinite()) {
+    x_ = solve_sparse(std::move(entries_), right_);
+    if (x_.empty()) {
       const auto source =
           std::ranges::find_if(devices_, [](const Device& d) { return d.is("iefgh"); });
       refuse(source == devices_.end() ? devices_[0] : *source,
              "and the devices around it leave a voltage or a current undecided");
     }
-    largest_voltage_ = x_.head(nodes_).cwiseAbs().maxCoeff();
+    const auto [lowest, highest] =
+        std::minmax_element(x_.begin(), x_.begin() + std::ssize(circuit_.nodes));
+    largest_voltage_ = std::max(-*lowest, *highest);
   }
 
   const Device* flip(bool all) {
@@ -228,11 +221,11 @@ class StartingPoint {
 
   Circuit& circuit_;
   bool steady_;
-  int nodes_;
+  std::size_t nodes_;
   std::vector<Device> devices_;
-  std::vector<Eigen::Triplet<double>> entries_;
-  Eigen::VectorXd right_;
-  Eigen::VectorXd x_;
+  std::vector<MatrixEntry> entries_;
+  std::vector<double> right_;
+  std::vector<double> x_;
   double largest_voltage_ = 0;
 };
 

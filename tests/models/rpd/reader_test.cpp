@@ -251,6 +251,7 @@ TEST_CASE("what is past a limit is refused at once") {
   check_refused(repeated("for k in 1..1\n", 10000), {"limit of 200"});
   check_refused("component A\n A a\nend\nA a", {"'A'", "itself"});
   check_refused("for k in 1..1e12\n R r[k](1)\nend", {":1:13", "limit"});
+  check_refused("for i in 1..1e4\nfor j in 1..1e4\n0 n[i, j]\nend\nend", {":1:13", "limit"});
   check_refused("for k in 1..1e300\nend", {"limit"});
   check_refused("0 " + repeated("x", 2000), {"limit"});
   check_refused("param a = [1], b = [a, a], c = [b, b]", {"matrix"});
