@@ -16,5 +16,8 @@ constexpr std::size_t list_entries = 4'000'000;
 constexpr std::size_t names = 5'000'000;  ///< elements, signals and so on, once expanded
 constexpr std::size_t expansion_steps = 100'000'000;  ///< statements, loop turns and terms
 constexpr std::size_t expansion_bytes = 1'500'000'000;
+constexpr std::size_t chart_parts = 5'000;         ///< of each kind: steps, transitions, actions
+constexpr std::size_t chart_statements = 100'000;  ///< and loop turns, in one chart
+constexpr std::size_t step_nesting = 32;
 
 }  // namespace rpdevs::limits

@@ -34,7 +34,8 @@ struct Controller {
   struct Step {
     CellId cell = 0;
     bool final = false;
-    std::vector<CellId> leaving;  ///< the transitions that deactivate it
+    std::vector<CellId> leaving;   ///< the transitions that deactivate it
+    std::vector<CellId> upstream;  ///< the cells of the steps from which a transition leads to it
     TermId departs = Terms::never;
     Place place;
   };

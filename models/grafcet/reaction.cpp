@@ -144,6 +144,14 @@ double Reactor::peek(TermId term) {
   return peeking_.value(term, [this](CellId id) { return read(id, false); });
 }
 
+double Reactor::whatever_the_plant(TermId term) {
+  peeking_.forget();
+  return peeking_.value(term, [this](CellId id) {
+    if (inputs_[id] != nullptr || open_edges_[id]) return std::nan("");
+    return read(id, circuit_.cells[id].role == Role::transition);
+  });
+}
+
 double Reactor::read(CellId id, bool deciding) {
   const auto evaluate = [&](TermId term) {
     return deciding ? value(term)
@@ -190,13 +198,14 @@ double Reactor::choice(CellId id, bool deciding) {
 void Reactor::fault(Finding::Kind kind, std::string place, std::string message, bool stops) {
   reaction_.stopped |= stops;
   if (std::ranges::count(reaction_.faults, message, &Reaction::Fault::message) > 0) return;
-  reaction_.faults.push_back({kind, std::move(place), std::move(message), pack()});
+  reaction_.faults.push_back({kind, std::move(place), std::move(message), pack(), at_rest_});
 }
 
-void Reactor::run_checks(bool at_rest) {
+void Reactor::run_checks() {
   for (const Check& check : circuit_.checks) {
-    if (check.at_rest != at_rest) continue;
-    const double broken = needs_the_plant(check) ? peek(check.broken) : value(check.broken);
+    if (check.at_rest != at_rest_) continue;
+    const double broken =
+        needs_the_plant(check) ? whatever_the_plant(check.broken) : value(check.broken);
     if (check.kind == Check::Kind::conflict && broken != 0) {  // unknown values may differ
       fault(Finding::Kind::bad_assignment, check.place, check.message, broken == 1);
     } else if (broken == 1) {
@@ -242,7 +251,7 @@ bool Reactor::run_round() {
     if (std::isfinite(next_[id])) continue;
     fault(Finding::Kind::bad_assignment, circuit_.place, not_finite(cell), true);
   }
-  run_checks(false);
+  run_checks();
   bool samples = false;
   std::vector<std::string> counting;
   for (const Controller::Variable& variable : controller_.variables) {
@@ -280,6 +289,7 @@ Reaction Reactor::react(const State* from, Scenario& scenario) {
   scenario_ = &scenario;
   reaction_ = {};
   first_round_ = true;
+  at_rest_ = false;
   samplings_ = 0;
   deciding_.forget();
   watch_.restart();
@@ -288,10 +298,10 @@ Reaction Reactor::react(const State* from, Scenario& scenario) {
     const bool evolves = run_round();
     if (reaction_.stopped) break;
     if (!evolves) {
-      const bool goes_on = publish();
-      if (!goes_on) run_checks(true);
+      at_rest_ = !publish();
+      if (at_rest_) run_checks();
       reaction_.stable.push_back(pack());
-      if (!goes_on) break;
+      if (at_rest_) break;
     }
     if (watch_.is_endless(values_)) {
       fault(Finding::Kind::no_stable_situation, circuit_.place,

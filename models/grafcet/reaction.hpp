@@ -22,6 +22,7 @@ struct Reaction {
     std::string place;
     std::string message;
     State at;
+    bool at_rest;
   };
 
   std::vector<State> stable;  ///< each publication in turn, of which the last one lasts
@@ -60,11 +61,13 @@ class Reactor {
   double value(TermId term);
   /// The same without deciding anything: NaN if it depends on a question that is open.
   double peek(TermId term);
+  /// The same with the plant unknown, but for the transitions that it fires.
+  double whatever_the_plant(TermId term);
   double read(CellId id, bool deciding);
   double ask(const Controller::Input& input, double threshold, bool deciding);
   double choice(CellId id, bool deciding);
 
-  void run_checks(bool at_rest);
+  void run_checks();
   void watch_steps();
   /// Whether a register changed.
   bool run_round();
@@ -90,6 +93,7 @@ class Reactor {
   Scenario* scenario_ = nullptr;
   Reaction reaction_;
   bool first_round_ = false;
+  bool at_rest_ = false;
   double samplings_ = 0;  // stands for the unknown values of the variables that sample the plant
 };
 

@@ -61,6 +61,7 @@ class ChartRules {
     std::vector<TermId> activations;
     std::vector<TermId> deactivations;
     std::vector<CellId> leaving;
+    std::vector<CellId> upstream;
   };
   struct Output {
     CellId published = 0;
@@ -190,7 +191,11 @@ class ChartRules {
       open = but_not(open, chosen);
       const TermId fires = firings.emplace_back(terms_.cell(cell));
       for (const std::uint32_t step : branch.to) {
-        steps_[structure_.entry(step)].activations.push_back(fires);
+        StepTerms& entered = steps_[structure_.entry(step)];
+        entered.activations.push_back(fires);
+        for (const std::uint32_t from : transition.from) {
+          entered.upstream.push_back(steps_[structure_.exit(from)].cell);
+        }
       }
       for (const std::uint32_t step : transition.from) {
         StepTerms& left = steps_[structure_.exit(step)];
@@ -235,7 +240,8 @@ class ChartRules {
       final = chart_.steps[*at].final;
     }
     const TermId departs = terms_.either(deactivated, but_not(own.active, next));
-    controller_.steps.push_back({own.cell, final, own.leaving, departs, chart_.steps[step].place});
+    controller_.steps.push_back(
+        {own.cell, final, own.leaving, own.upstream, departs, chart_.steps[step].place});
   }
 
   TermId forced(std::uint32_t step, TermId unforced) {

@@ -8,14 +8,12 @@
 #include <fmt/core.h>
 
 #include "rpdevs/models/grafcet/structure.hpp"
+#include "rpdevs/models/limits.hpp"
 
 namespace rpdevs::grafcet {
 namespace {
 
 using StepKind = Chart::Step::Kind;
-
-constexpr std::size_t most_chart_parts = 5'000;
-constexpr std::size_t deepest_step_nesting = 32;
 
 template <class... Values>
 void demand(bool holds, const Place& place, fmt::format_string<Values...> format,
@@ -29,9 +27,9 @@ void check_indices(const Chart& chart) {
     demand(index < count, place, "grafcet '{}' refers to a part that it does not have", chart.name);
   };
   const auto limit = [&](std::size_t count, std::string_view what) {
-    demand(count <= most_chart_parts, chart.place,
+    demand(count <= limits::chart_parts, chart.place,
            "grafcet '{}' has {} {}, and the limit is {}; split it into several charts", chart.name,
-           count, what, most_chart_parts);
+           count, what, limits::chart_parts);
   };
   const std::size_t steps = chart.steps.size();
   limit(steps, "steps");
@@ -43,8 +41,8 @@ void check_indices(const Chart& chart) {
     if (!step.parent) continue;
     within(*step.parent, index, step.place);
     depth[index] = depth[*step.parent] + 1;
-    demand(depth[index] <= deepest_step_nesting, step.place,
-           "step '{}' is nested more than {} deep", step.name, deepest_step_nesting);
+    demand(depth[index] <= limits::step_nesting, step.place,
+           "step '{}' is nested more than {} deep", step.name, limits::step_nesting);
   }
   std::size_t branches = 0;
   for (const Chart::Transition& transition : chart.transitions) {

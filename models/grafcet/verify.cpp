@@ -74,6 +74,7 @@ class Exploration {
         if (findings_.size() >= most_findings || !reported_.insert(fault.message).second) continue;
         findings_.push_back(
             {fault.kind, fault.place, fault.message, trace({from, scenario.choices()}, fault.at)});
+        findings_.back().trace.back().stable = fault.at_rest;
       }
       for (const State& state : reaction.stable) {
         const auto [known, added] = index_.try_emplace(state, nodes_.size());
@@ -137,13 +138,28 @@ class Exploration {
     }
   }
 
+  // No trace leads to such a step, so it gets one to a step just before it, if there is one.
   void find_unreachable_steps() {
+    const std::vector<Cell>& cells = controller_.circuit.cells;
+    std::vector<std::size_t> first_node(cells.size(), nodes_.size());
+    for (std::size_t node = nodes_.size(); node-- > 1;) {
+      for (const std::uint32_t index : reactor_.active_steps(*nodes_[node].state)) {
+        first_node[controller_.steps[index].cell] = node;
+      }
+    }
     for (std::size_t index = 0; index < visited_.size(); ++index) {
       if (visited_[index]) continue;
       const Controller::Step& step = controller_.steps[index];
-      findings_.push_back(
-          {Finding::Kind::unreachable_step, to_string(step.place),
-           fmt::format("step '{}' is unreachable", controller_.circuit.cells[step.cell].name)});
+      Finding& finding = findings_.emplace_back(
+          Finding{Finding::Kind::unreachable_step, to_string(step.place),
+                  fmt::format("step '{}' is unreachable", cells[step.cell].name)});
+      const auto before =
+          std::ranges::min_element(step.upstream, {}, [&](CellId id) { return first_node[id]; });
+      if (before == step.upstream.end() || first_node[*before] == nodes_.size()) continue;
+      if (findings_.size() > most_findings) continue;
+      const Node& node = nodes_[first_node[*before]];
+      finding.message += fmt::format("; the chart gets as far as '{}'", cells[*before].name);
+      finding.trace = trace(node.arrival, *node.state);
     }
   }
 

@@ -23,13 +23,14 @@ struct Finding {
   /// The start, or a change in the plant or of a timer, and how the charts answer it.
   struct Event {
     std::vector<std::string> causes;
+    bool stable = true;  ///< false if the fault stops the answer on its way, at `situation`
     std::vector<std::string> situation;  ///< the active steps, then "variable = value"
   };
 
   Kind kind = Kind::unreachable_step;
   std::string place;
   std::string message;
-  /// As few events as lead there. The last situation is the one at fault, which may be transient.
+  /// As few events as lead there.
   std::vector<Event> trace;
 };
 

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/models/limits.hpp"
 #include "rpdevs/models/rpd/chart_syntax.hpp"
 
 namespace rpdevs::rpd {
@@ -36,9 +37,17 @@ class ChartExpansion {
   using Indices = std::map<std::string, std::uint32_t>;
   static constexpr std::size_t bytes_of_a_part = 400;
 
+  void count(const Place& place) {
+    context_.spend(place, bytes_of_a_part);
+    if (!declaring_ || ++statements_ <= limits::chart_statements) return;
+    throw ModelError(place, fmt::format("grafcet '{}' is over the limit of {} statements and loop "
+                                        "turns",
+                                        chart_.name, limits::chart_statements));
+  }
+
   void walk(const Syntax::Block& block, const Scope& scope) {
     for (const Syntax::Statement& statement : block) {
-      context_.spend(statement.place, bytes_of_a_part);
+      count(statement.place);
       context_.subject = chart_.name;
       std::visit([&](const auto& is) { visit(is, scope, statement.place); }, statement.is);
     }
@@ -102,7 +111,7 @@ class ChartExpansion {
   void visit(const Syntax::Loop& loop, const Scope& scope, const Place& place) {
     const std::int64_t last = scope.integer(loop.last, "a loop's end");
     for (std::int64_t k = scope.integer(loop.first, "a loop's start"); k <= last; ++k) {
-      context_.spend(place);
+      count(place);
       const std::array<std::optional<Expr>, 1> counter{Expr(static_cast<double>(k))};
       walk(loop.body, Scope(context_, loop.counter, &scope, scope.prefix(), counter));
     }
@@ -246,6 +255,7 @@ class ChartExpansion {
   Indices steps_;
   Indices variables_;
   Indices transitions_;
+  std::size_t statements_ = 0;
   std::uint32_t steps_met_ = 0;
   std::uint32_t transitions_met_ = 0;
 };

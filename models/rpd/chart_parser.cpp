@@ -37,7 +37,7 @@ class ChartParser {
   void statement(Syntax::Block& into) {
     const Place place = tokens_.place();
     const auto add = [&](auto is) { into.push_back({std::move(is), place}); };
-    if (tokens_.at("->", 1)) {
+    if (tokens_.at("->", 1) && !tokens_.at("transition")) {
       throw ModelError(place,
                        "two steps need a transition between them; start the line with "
                        "'transition'");

@@ -33,7 +33,8 @@ std::string finding_text(const Finding& finding) {
     const Finding::Event& event = finding.trace[k];
     std::string causes = in_a_row(event.causes, ", ", k == 0 ? "" : "at once");
     if (k == 0) causes = (causes.empty() ? "start" : "start with ") + causes;
-    text += fmt::format("  {}. {} => {{{}}}\n", k + 1, causes, in_a_row(event.situation, ", "));
+    text += fmt::format("  {}. {} => {}{{{}}}\n", k + 1, causes,
+                        event.stable ? "" : "the fault, in ", in_a_row(event.situation, ", "));
   }
   return text;
 }
