@@ -5,6 +5,7 @@ project(rpdevs VERSION 0.1.0 LANGUAGES C CXX
 option(RPDEVS_TOOLS "Build and install the rpdevs command" ${PROJECT_IS_TOP_LEVEL})
 option(RPDEVS_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(RPDEVS_WERROR "Treat warnings as errors" OFF)
+option(RPDEVS_FUZZ "Build libFuzzer programs for the readers; needs clang" OFF)
 option(RPDEVS_UNITY "Compile each folder as one file, which is faster for a single build" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
@@ -19,6 +20,12 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 add_compile_options(-Wall -Wextra -Wconversion -Wno-missing-field-initializers -fno-math-errno)
 if(RPDEVS_WERROR)
   add_compile_options(-Werror)
+endif()
+
+if(RPDEVS_FUZZ)
+  add_compile_options(-fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all)
+  add_compile_definitions(_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
 endif()
 
 include(GNUInstallDirs)
