@@ -13,6 +13,7 @@
 #include "rpdevs/tools/io/table.hpp"
 #include "rpdevs/tools/pictures/time_plot.hpp"
 #include "rpdevs/tools/studies/drive.hpp"
+#include "rpdevs/tools/studies/token_log.hpp"
 
 namespace rpdevs::tools {
 namespace {
@@ -100,9 +101,15 @@ class CsvStream {
   std::string line_;
 };
 
-std::unique_ptr<Recorder> row_sampler(const RunFlags& flags, double until, CsvStream& csv) {
+std::unique_ptr<Recorder> row_sampler(const RunFlags& flags, double until, CsvStream& csv,
+                                      TokenLog& tokens) {
   TakeRow take = [&csv](double time, std::span<const double> values) { csv.add(time, values); };
-  if (flags.events) return std::make_unique<EventSampler>(std::move(take));
+  if (flags.events) {
+    return std::make_unique<EventSampler>(
+        [&tokens, take](double time, std::span<const double> values) {
+          tokens.unfold(time, values, take);
+        });
+  }
   return std::make_unique<Sampler>(flags.every
                                        ? Sampler::every(*flags.every)
                                        : Sampler::evenly(until, flags.samples.value_or(1000)),
@@ -170,11 +177,13 @@ int run_verb(CommandLine& line) {
   }
   RunOptions options = flags.model.run_options();
   options.output_folder = flags.sink_folder;
+  TokenLog tokens;
+  if (csv && flags.events) tokens.listen(model, options);
   Simulation simulation(model, options);
   const double load_seconds = loading.seconds();
 
   std::vector<Recorder*> recorders;
-  const auto rows = csv ? row_sampler(flags, simulation.until(), *csv) : nullptr;
+  const auto rows = csv ? row_sampler(flags, simulation.until(), *csv, tokens) : nullptr;
   if (rows) recorders.push_back(rows.get());
   if (plot) recorders.push_back(&*plot);
 
