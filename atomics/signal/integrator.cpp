@@ -13,6 +13,28 @@ constexpr double fading = 0.98, least_of_peak = 1e-5, least_of_family = 1e-9;
 // States that start from zero have no size yet. No step need be shorter than this share of the run.
 constexpr double shortest_share = 1e-14;
 
+// A state is stiff if its own time constant fits this often into the run.
+constexpr double stiff = 1e4;
+
+// Finds the weight with which an input reads a state, through relays too.
+struct DiagonalSearch {
+  const SignalOutput& state;
+  double weight = 0;
+  bool exact = true;  // no other path from the state can lead here
+  int budget = 200;
+
+  void add(const SignalInput& input, double factor) {
+    for (const SignalInput::Term& term : input.row()) {
+      if (term.output == &state) weight += factor * term.weight;
+      if (term.output->relayed() != nullptr && --budget > 0) {
+        add(*term.output->relayed(), factor * term.weight);
+      } else if (!term.output->is_quantised() && term.output->terms() > 1) {
+        exact = false;
+      }
+    }
+  }
+};
+
 // What QSS and LIQSS of one order share. The input is integrated exactly even if its degree is
 // higher than the order, as that of a source or a nonlinear block may be.
 template <std::size_t Order>
@@ -21,7 +43,7 @@ class OfOrder : public Integrator {
   using Integrator::Integrator;
 
   Coefficients<Order + 1> x_at(double time) const {
-    const Segment& x = trajectory();
+    const Segment& x = this->x();
     if (plain_) return shifted(resized<Order + 1>(x.c), time - x.time);
     return resized<Order + 1>(shifted(x.c, time - x.time));
   }
@@ -109,17 +131,23 @@ class Implicit final : public OfOrder<Order> {
       if (!meets_ || own) return exit;
       return std::min(exit, first_crossing(resized<5>(gap), 0, gap[0] > 0 ? 1 : -1));
     });
-    if (now.first() || this->derivative.refolded(now)) read_diagonal();
     if (own) {
       this->count_update(now);
-      if (!exact_diagonal_ && !this->derivative.refolded(now)) estimate_diagonal();
+      if (!exact_diagonal_ && foldings_ == now.foldings()) estimate_diagonal();
       if (meets_) step = std::min(step, plan_.step);
+      const bool rests =
+          plan_.step == infinity && !restarting_ && -diagonal_ * now.horizon() > stiff;
+      if (rests || resting_) this->rest(now, rests ? &hidden_ : nullptr);
+      resting_ = rests;
       restarting_ = false;
     }
+    const bool new_mode = foldings_ != now.foldings() && read_diagonal(now);
     // An input that keeps changing within an instant must not keep it from ending.
     const bool just_planned = this->out.segment().time == now.time();
     this->step_by(now, just_planned && step == 0 ? time_resolution(now.time()) : step);
+    if (new_mode) this->act_at_once();
     if (this->resets(now)) [[unlikely]] {
+      if (std::exchange(resting_, false)) this->rest(now, nullptr);
       this->apply_reset(now);
       restarting_ = true;
     }
@@ -127,19 +155,21 @@ class Implicit final : public OfOrder<Order> {
 
  private:
   // a = dx'/dq is one of the folded weights, unless the loop from q may pass a nonlinear block.
-  void read_diagonal() {
-    diagonal_ = 0;
-    exact_diagonal_ = true;
-    for (const SignalInput::Term& term : this->derivative.row()) {
-      if (term.output == &this->out) diagonal_ = std::min(term.weight, 0.0);
-      if (!term.output->is_quantised() && term.output->terms() > 1) exact_diagonal_ = false;
-    }
+  // Returns whether a stiff mode has begun or ended, which leaves the plan for q far off.
+  bool read_diagonal(const Instant& now) {
+    foldings_ = now.foldings();
+    DiagonalSearch search{this->out};
+    search.add(this->derivative, 1);
+    exact_diagonal_ = search.exact;
+    const double change = std::abs(search.weight - std::exchange(linear_diagonal_, search.weight));
+    if (change != 0 || exact_diagonal_) diagonal_ = std::min(search.weight, 0.0);
+    return change * now.horizon() > stiff && !now.first();
   }
 
   // The secant over the state's own update, which is noise if q barely moved.
   void estimate_diagonal() {
     if (std::abs(moved_) < 0.05 * this->quantum()) return;
-    diagonal_ = std::min((this->trajectory().c[1] - slope_before_) / moved_, 0.0);
+    diagonal_ = std::min((this->x().c[1] - slope_before_) / moved_, 0.0);
   }
 
   Coefficients<Order> shape_;
@@ -149,6 +179,10 @@ class Implicit final : public OfOrder<Order> {
   bool meets_ = false;  // acts when x meets q, not only when it leaves the band
   bool exact_diagonal_ = true;
   bool restarting_ = true;
+  bool resting_ = false;
+  std::uint64_t foldings_ = UINT64_MAX;  // when the diagonal was read
+  double linear_diagonal_ = 0;
+  Segment hidden_;
   mutable Plan<Order> plan_{};
   mutable double slope_before_ = 0;
   mutable double moved_ = 0;
@@ -205,7 +239,17 @@ void Integrator::follow_size(const Instant& now) {
   shortest_step_ = shortest_share * now.horizon();
 }
 
+void Integrator::rest(const Instant& now, Segment* hidden) {
+  Segment& shown = trajectory_.unsent();
+  if (hidden != nullptr) *hidden = x();
+  shown = hidden != nullptr ? out.segment() : x();
+  shown.noise = 2 * quantum();
+  x_ = hidden != nullptr ? hidden : &shown;
+  trajectory_.publish(now);
+}
+
 void Integrator::publish(const Instant& now, const Coefficients<5>& piece) {
+  if (x_ != &trajectory()) return;
   if (x().time == now.time() && x().c == piece) return;  // or guards and state would never rest
   trajectory_.publish(now);
 }

@@ -36,6 +36,7 @@ class Integrator : public Atomic {
   /// Each message here sets x to its value.
   SignalInput& reset();
 
+  /// The best estimate of the solution, which exact inputs read. It is x, unless the state rests.
   const Segment& trajectory() const { return trajectory_.segment(); }
   Method method() const { return method_; }
   double quantum() const { return out.segment().noise; }
@@ -46,7 +47,11 @@ class Integrator : public Atomic {
  protected:
   Integrator(double start, const IntegratorSettings& settings);
 
-  Segment& x() { return trajectory_.unsent(); }
+  Segment& x() { return *x_; }
+  const Segment& x() const { return *x_; }
+  /// A stiff state at rest has q on the solution and x anywhere within the band. So readers are
+  /// shown q, while x goes on in `hidden`; null shows x again.
+  void rest(const Instant& now, Segment* hidden);
   /// For a new q at a value of `value`, where `last_term` is the first that q leaves out.
   double next_quantum(const Instant& now, double value, double last_term) const {
     if (scale_) [[unlikely]]
@@ -60,6 +65,7 @@ class Integrator : public Atomic {
     if (scale_) [[unlikely]]
       follow_size(now);
   }
+  void act_at_once() { step_ = 0; }
   bool resets(const Instant& now) const { return reset_ && reset_->arrived(now); }
   void apply_reset(const Instant& now);
   /// Starts a new piece of x.
@@ -91,6 +97,7 @@ class Integrator : public Atomic {
   void check_step(const Instant& now);
 
   SignalOutput trajectory_{*this, 5};
+  Segment* x_ = &trajectory_.unsent();
   double step_ = 0;
   double shortest_step_ = 0;
   double quantum_;
