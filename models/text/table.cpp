@@ -38,8 +38,19 @@ std::optional<double> cell_value(std::string cell) {
 
 bool is_number_cell(const std::string& cell) { return cell_value(cell).has_value(); }
 
+// "#DIV/0!" and "#N/A" are not comments but failed cells.
 bool is_remark(std::string_view line) {
-  return trim(line).starts_with('#') || line.find_first_not_of(" \t,;\"") == std::string_view::npos;
+  if (line.find_first_not_of(" \t,;\"") == std::string_view::npos) return true;
+  const std::string_view first = trim(line.substr(0, line.find_first_of(",;\t")));
+  const bool failed = first.find(' ') == std::string_view::npos &&
+                      first.size() < trim(line).size() &&
+                      (first.ends_with('!') || first.ends_with('?') || first.starts_with("#N/") ||
+                       first == "#NV" || first.starts_with("###"));
+  return trim(line).starts_with('#') && !failed;
+}
+
+bool starts_with_numbers(const Cells& cells) {
+  return is_number_cell(cells[0]) && (cells.size() == 1 || is_number_cell(cells[1]));
 }
 
 // The last row is data, whereas a title may hold any punctuation.
@@ -48,41 +59,72 @@ char separator_of(const std::vector<std::string_view>& lines) {
   if (last == lines.rend()) return ',';
   for (const char separator : {';', '\t', ',', ' '}) {
     const Cells cells = cells_of(*last, separator);
-    if (cells.size() > 1 && std::ranges::all_of(cells, is_number_cell)) return separator;
+    if (cells.size() > 1 && starts_with_numbers(cells)) return separator;
   }
   const std::size_t first = last->find_first_of(";\t");
   return first == std::string_view::npos ? ',' : (*last)[first];
 }
 
+// Whether the mark in a number such as 1,250 could as well part the thousands.
+bool could_be_grouped(std::string_view cell, std::size_t mark) {
+  const std::size_t first = cell.find_first_not_of("+-");
+  return mark > first && mark - first <= 3 && cell[first] != '0' && cell.size() == mark + 4 &&
+         cell.find_first_of("eE") == std::string_view::npos;
+}
+
 class TableReader {
  public:
-  explicit TableReader(Place file) : place_(std::move(file)) {}
+  TableReader(Place file, char separator)
+      : place_(std::move(file)), usual_mark_(separator == ';' ? ',' : '.') {}
 
   void take(Cells cells, std::uint32_t line) {
     // Columns to the left of the table are empty in every row.
     const auto filled = std::ranges::find_if_not(cells, &std::string::empty);
+    if (filled == cells.end()) return;
     if (table_.lines.empty()) margin_ = filled - cells.begin();
-    cells.erase(cells.begin(),
-                std::min(filled, cells.begin() + std::min(margin_, std::ssize(cells))));
-    if (table_.lines.empty() && !std::ranges::all_of(cells, is_number_cell)) {
+    cells.erase(cells.begin(), cells.begin() + std::min(margin_, filled - cells.begin()));
+    if (table_.lines.empty() && !starts_with_numbers(cells)) {
       table_.headings = std::move(cells);
       place_.line = line;
       return;
     }
-    if (table_.lines.empty()) start(cells.size());
+    if (table_.lines.empty()) start(cells);
     place_.line = line;
-    if (cells.size() != table_.columns.size()) {
+    if (cells.size() > holds_notes_.size()) {
       throw ModelError(place_, fmt::format("this row has {} cells, but the table has {} columns{}",
-                                           cells.size(), table_.columns.size(), advice));
+                                           cells.size(), holds_notes_.size(), advice));
     }
-    for (std::size_t k = 0; k < cells.size(); ++k) table_.columns[k].push_back(value(cells[k]));
+    cells.resize(holds_notes_.size());
+    auto column = table_.columns.begin();
+    for (std::size_t k = 0; k < cells.size(); ++k) {
+      if (!holds_notes_[k]) {
+        (column++)->push_back(value(cells[k]));
+      } else if (is_number_cell(cells[k])) {
+        throw ModelError(place_, fmt::format("column '{}' has a number here, but none in line {}",
+                                             table_.headings[k], table_.lines[0]));
+      }
+    }
     table_.lines.push_back(line);
   }
 
   Table finish() {
-    if (!table_.lines.empty()) return std::move(table_);
-    start(table_.headings.size());  // says what is wrong with the last row, if it is a spoilt one
-    throw ModelError(place_, "the table has no row of numbers");
+    if (table_.lines.empty()) {
+      refuse_spoilt_row(table_.headings.size());
+      throw ModelError(place_, "the table has no row of numbers");
+    }
+    if (!first_fraction_.empty() && !mark_is_decimal_) {
+      place_.line = first_fraction_line_;
+      throw ModelError(
+          place_, fmt::format("'{}' may have a decimal mark or a thousands separator; write no "
+                              "separators, and decimal points with commas between the cells",
+                              first_fraction_));
+    }
+    Cells headings;
+    for (std::size_t k = 0; k < table_.headings.size(); ++k) {
+      if (!holds_notes_[k]) headings.push_back(table_.headings[k]);
+    }
+    table_.headings = std::move(headings);
+    return std::move(table_);
   }
 
  private:
@@ -90,21 +132,28 @@ class TableReader {
       "; with decimal commas, part the cells by semicolons, and write no thousands separators";
 
   // The line above the first row of numbers is the header, a title, or a spoilt row.
-  void start(std::size_t width) {
-    Cells& above = table_.headings;
+  void refuse_spoilt_row(std::size_t width) {
+    const Cells& above = table_.headings;
     const auto looks_numeric = [](const std::string& cell) {
-      return !cell.empty() && cell.find_first_not_of("0123456789+-., ") == std::string::npos &&
-             cell.find_first_of("0123456789") != std::string::npos;
+      return is_number_cell(cell) ||
+             (cell.find_first_not_of("0123456789+-., ") == std::string::npos &&
+              cell.find_first_of("0123456789") != std::string::npos);
     };
-    if (above.size() > 1 && std::ranges::any_of(above, looks_numeric)) {
-      if (above.size() == width || looks_numeric(above[0])) {
-        for (const std::string& cell : above) value(cell);
-      }
+    if (above.size() < 2 || std::ranges::none_of(above, looks_numeric)) return;
+    if (above.size() != width && !looks_numeric(above[0])) return;
+    for (const std::string& cell : above) value(cell);
+  }
+
+  // A header decides the number of columns, so that decimal commas or missing cells show.
+  void start(const Cells& first_row) {
+    refuse_spoilt_row(first_row.size());
+    Cells& header = table_.headings;
+    if (header.size() == 1 && first_row.size() > 1) header.clear();
+    holds_notes_.resize(header.empty() ? first_row.size() : header.size());
+    for (std::size_t k = 2; k < header.size(); ++k) {
+      holds_notes_[k] = k >= first_row.size() || !is_number_cell(first_row[k]);
     }
-    // A header that is narrower than the rows betrays decimal commas; a wider one, missing cells.
-    if (above.size() > 1 && (above.size() < width || width == 1)) width = above.size();
-    if (above.size() != width) above.clear();
-    table_.columns.resize(width);
+    table_.columns.resize(static_cast<std::size_t>(std::ranges::count(holds_notes_, false)));
   }
 
   double value(const std::string& cell) {
@@ -115,21 +164,30 @@ class TableReader {
       throw ModelError(place_,
                        fmt::format("'{}' is not a finite number{}", cell, grouped ? advice : ""));
     }
-    if (const std::size_t mark = cell.find_first_of(".,"); mark != std::string::npos) {
-      if (first_fraction_.empty()) first_fraction_ = cell;
-      if (first_fraction_.find(cell[mark]) == std::string::npos) {
-        throw ModelError(place_, fmt::format("the table has both '{}' and '{}'; use one decimal "
-                                             "mark, and no thousands separators",
-                                             first_fraction_, cell));
-      }
+    const std::size_t mark = cell.find_first_of(".,");
+    if (mark == std::string::npos) return *number;
+    if (first_fraction_.empty()) {
+      first_fraction_ = cell;
+      first_fraction_line_ = place_.line;
     }
+    if (first_fraction_.find(cell[mark]) == std::string::npos) {
+      throw ModelError(place_, fmt::format("the table has both '{}' and '{}'; use one decimal "
+                                           "mark, and no thousands separators",
+                                           first_fraction_, cell));
+    }
+    mark_is_decimal_ =
+        mark_is_decimal_ || cell[mark] == usual_mark_ || !could_be_grouped(cell, mark);
     return *number;
   }
 
   Place place_;
+  char usual_mark_;
   Table table_;
-  std::string first_fraction_;
   std::ptrdiff_t margin_ = 0;
+  std::vector<bool> holds_notes_;  // by column of the file
+  std::string first_fraction_;
+  std::uint32_t first_fraction_line_ = 0;
+  bool mark_is_decimal_ = false;
 };
 
 }  // namespace
@@ -137,7 +195,7 @@ class TableReader {
 Table parse_table(std::string_view text, const Place& file) {
   const std::vector<std::string_view> lines = lines_of(text);
   const char separator = separator_of(lines);
-  TableReader reader(file);
+  TableReader reader(file, separator);
   for (std::size_t k = 0; k < lines.size(); ++k) {
     if (is_remark(lines[k])) continue;
     reader.take(cells_of(lines[k], separator), static_cast<std::uint32_t>(k + 1));

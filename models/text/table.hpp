@@ -16,8 +16,8 @@ struct Table {
 };
 
 /// Reads decoded CSV as spreadsheets save it: cells parted by commas, semicolons, tabs or spaces,
-/// perhaps quoted; decimal points or commas; titles, comments and empty rows. Whatever could be
-/// read in two ways is a ModelError.
+/// perhaps quoted; decimal points or commas; titles, comments, empty rows, and columns of notes,
+/// which are left out. Whatever could be read in two ways is a ModelError.
 Table parse_table(std::string_view text, const Place& file);
 
 }  // namespace rpdevs::text

@@ -79,7 +79,8 @@ TEST_CASE("tables read the same as any spreadsheet saves them") {
         "Pump curve, 2024; rev. 2\n\nx,y\n0, 1.5\n,\n\n2.5, -3\n\n",
         "sep=;\nTitle;;\nx;y;\n0;1,5;\n;;\n2,5;-3;\n",
         "\"x\",\"y\"\n\"0\",\"1,5\"\n\"2,5\",\"-3\"\n", "# x y\n  0   1.5\n2.5  -3\n",
-        ",x,y\n,0,1.5\n,2.5,-3\n", "x,y\ns,m\n0,1.5\n2.5,-3\n"}) {
+        ",x,y\n,0,1.5\n,2.5,-3\n", "x,y\ns,m\n0,1.5\n2.5,-3\n",
+        "x,y,note\n0,1.5,\n2.5,-3,checked\n", "Pump, curve, first\n0,1.5\n2.5,-3"}) {
     INFO(std::string(saved));
     CHECK(parse_table(saved, file).columns ==
           std::vector<std::vector<double>>{{0, 2.5}, {1.5, -3}});
@@ -100,6 +101,11 @@ TEST_CASE("a table that could be misread is refused") {
   refused("x,y\n0,\n1,2\n", {":2"});
   refused("x,y\n0,1\n,2\n3,4\n", {":3", "empty"});
   refused("x,y\n", {"no row"});
+  refused("x,y\n#DIV/0!,1\n2,3\n", {":2", "'#DIV/0!'"});
+  refused("x,y\n0,1\n#N/A,1\n2,3\n", {":3", "'#N/A'"});
+  refused("x,y\n0,\"1,250\"\n1,900\n", {":2", "'1,250'", "thousands"});
+  refused("x;y\n0;900\n1;1.250\n", {":3", "'1.250'", "thousands"});
+  refused("x,y,z\n0,1,n/a\n1,2,3\n", {":3", "'z'"});
 }
 
 }  // namespace
