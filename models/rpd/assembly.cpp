@@ -10,9 +10,18 @@
 namespace rpdevs::rpd {
 namespace {
 
+// Names that differ only in the last digit of an index get neighbouring slots, so that a loop over
+// a large model seldom waits for memory. A collision steps over such a run.
+constexpr std::size_t slot_stride = 11;
+
 std::uint32_t hash_of_name(std::string_view name) {
-  const auto hash = static_cast<std::uint32_t>(std::hash<std::string_view>{}(name));
-  return hash == 0 ? 1 : hash;
+  const std::hash<std::string_view> hash;
+  const std::size_t digit = name.rfind(']') - 1;
+  const auto mixed = static_cast<std::uint32_t>(
+      digit >= name.size() ? hash(name)
+                           : hash(name.substr(0, digit)) * 31 + hash(name.substr(digit + 1)) +
+                                 static_cast<unsigned char>(name[digit]));
+  return mixed == 0 ? 1 : mixed;
 }
 
 }  // namespace
@@ -64,7 +73,7 @@ std::size_t Assembly::slot_of(std::string_view name, std::uint32_t hash) const {
   const std::size_t mask = slots_.size() - 1;
   std::size_t k = hash & mask;
   while (slots_[k].hash != 0 && (slots_[k].hash != hash || name_of(slots_[k].named()) != name)) {
-    k = (k + 1) & mask;
+    k = (k + slot_stride) & mask;
   }
   return k;
 }
@@ -82,7 +91,7 @@ std::uint32_t Assembly::enter(Named::Kind kind, std::size_t count, std::size_t b
     const std::size_t mask = 2 * slots_.size() - 1;
     for (const Slot& old : std::exchange(slots_, std::vector<Slot>(mask + 1))) {
       std::size_t k = old.hash & mask;
-      while (old.hash != 0 && slots_[k].hash != 0) k = (k + 1) & mask;
+      while (old.hash != 0 && slots_[k].hash != 0) k = (k + slot_stride) & mask;
       if (old.hash != 0) slots_[k] = old;
     }
   }
