@@ -25,27 +25,34 @@ class SourceMark final : public Atomic {
 
 class Inspection {
  public:
-  Inspection(const Description& description, const RunOptions& options)
-      : description_(description), elaborator_(description, options, model_) {
+  Inspection(const Description& description, const RunOptions& options, double time)
+      : description_(description), time_(time), elaborator_(description, options, model_) {
     for (const auto& probe : description.probes) {
       auto& input = outputs_.emplace_back(*elaborator_.probes, Wakes::nothing);
       elaborator_.signals.feed(probe.value, {probe.label, description.place}, input);
     }
     for (End end{0}; end.bond() < description.bonds.size(); ++end.code) {
       statements_.push_back(elaborator_.bond_graph.statement(end));
+      auto& value = stated_values_.emplace_back(*elaborator_.probes, Wakes::nothing);
+      if (statements_.back() != nullptr && statements_.back()->channels.value != nullptr) {
+        model_.connect(*statements_.back()->channels.value, value);
+      }
     }
     elaborator_.finish();
     name_states();
     mark_sources();
     coordinator_ = start(model_, description, options);
+    coordinator_->run(time);
   }
 
   Structure report() {
     const auto law = [&](std::size_t end) {
       return statements_[end] != nullptr ? statements_[end]->law.value() : Equivalent{};
     };
-    for (std::size_t k = 0; k < description_.bonds.size(); ++k)
-      result_.bonds.push_back({law(2 * k), law(2 * k + 1)});
+    for (std::size_t end = 0; end < statements_.size(); end += 2) {
+      result_.bonds.push_back(
+          {law(end), law(end + 1), row_of(stated_values_[end]), row_of(stated_values_[end + 1])});
+    }
     std::map<std::uint32_t, std::vector<std::string>> clusters;
     for (std::uint32_t k = 0; k < description_.elements.size(); ++k) {
       if (topology().cluster_of(k) == Topology::no_cluster) continue;
@@ -54,10 +61,14 @@ class Inspection {
     for (auto& [id, members] : clusters) result_.junction_loops.push_back(std::move(members));
     result_.algebraic_loops = elaborator_.elaboration.feedback.loops();
 
-    for (const SignalInput* input : targets_) add_to(result_.derivatives.emplace_back(), *input, 1);
+    for (const SignalInput* input : targets_) result_.derivatives.push_back(row_of(*input));
     for (const SignalInput& input : outputs_) {
-      add_to(result_.outputs.emplace_back(), input, 1);
+      result_.outputs.push_back(row_of(input));
       targets_.push_back(&input);
+    }
+    for (const auto& [element, state] : stores_) {
+      const Structure::Bond& bond = result_.bonds[topology().ends(element)[0].bond()];
+      if (conflict(bond.from_tail, bond.from_head)) result_.ties.push_back({element, state});
     }
     if (result_.states.size() <= most_states_in_jacobian) differentiate();
     return std::move(result_);
@@ -73,6 +84,7 @@ class Inspection {
       const auto entry = elaboration.names.find(name);
       if (entry && entry->kind == Names::Kind::element &&
           topology().part(entry->index) != Part::block) {
+        stores_.emplace_back(entry->index, result_.states.size());
         const bool is_c = topology().part(entry->index) == Part::capacitor;
         name += topology().is_modulated(entry->index) ? (is_c ? ".q" : ".p") : (is_c ? ".e" : ".f");
       }
@@ -98,6 +110,12 @@ class Inspection {
     }
   }
 
+  Structure::Row row_of(const SignalInput& input) const {
+    Structure::Row row{.value = input.value(time_)};
+    add_to(row, input, 1);
+    return row;
+  }
+
   void add_to(Structure::Row& row, const SignalInput& input, double factor) const {
     row.offset += factor * input.offset();
     for (const auto& [output, weight] : input.row()) {
@@ -109,34 +127,50 @@ class Inspection {
       const std::string& name = named ? names_.at(output) : output->owner().name();
       const auto same = std::ranges::find(row.terms, name, &Structure::Row::Term::name);
       if (named && same != row.terms.end()) {
-        same->weight += factor * weight;
+        same->weight = sum_or_zero(same->weight, factor * weight);
       } else {
-        row.terms.push_back({name, factor * weight, !named && output->terms() > 1});
+        row.terms.push_back({name, factor * weight, !named, !named && output->terms() > 1});
       }
     }
   }
 
   void differentiate() {
-    Cone cone(unknowns_, targets_, false);
+    const auto stated_at = [&](const Structure::Tie& tie, bool far) {
+      const End end = topology().ends(tie.element)[0];
+      return &stated_values_[(far ? end.far() : end).code];
+    };
+    std::vector<const SignalInput*> watched = targets_;
+    for (const Structure::Tie& tie : result_.ties) {
+      watched.insert(watched.end(), {stated_at(tie, false), stated_at(tie, true)});
+    }
+    Cone cone(unknowns_, watched, false);
     cone.trace();
     cone.save();
-    cone.freeze(0);
+    cone.freeze(time_);
+    const auto slope = [&](const SignalInput* input) { return input->segment(time_).c[1]; };
     result_.jacobian.resize(targets_.size());
-    for (SignalOutput* unknown : unknowns_) unknown->unsent() = {0, {unknown->segment().value(0)}};
+    for (SignalOutput* unknown : unknowns_)
+      unknown->unsent() = {time_, {unknown->segment().value(time_)}};
     for (SignalOutput* unknown : unknowns_) {
       unknown->unsent().c[1] = 1;
-      cone.run(0, true);
+      cone.run(time_, true);
       for (std::size_t k = 0; k < targets_.size(); ++k)
-        result_.jacobian[k].push_back(targets_[k]->segment(0).c[1]);
+        result_.jacobian[k].push_back(slope(targets_[k]));
+      for (Structure::Tie& tie : result_.ties) {
+        tie.gradient.push_back(
+            sum_or_zero(slope(stated_at(tie, false)), -slope(stated_at(tie, true))));
+      }
       unknown->unsent().c[1] = 0;
     }
   }
 
   const Description& description_;
+  double time_;
   Coupled model_;
   Elaborator elaborator_;
   std::unique_ptr<Coordinator> coordinator_;
-  std::deque<SignalInput> outputs_;
+  std::deque<SignalInput> outputs_, stated_values_;
+  std::vector<std::pair<std::uint32_t, std::size_t>> stores_;  // each element with its state
   std::vector<const Statement*> statements_;
   std::vector<SignalOutput*> unknowns_;
   std::vector<const SignalInput*> targets_;
@@ -146,8 +180,8 @@ class Inspection {
 
 }  // namespace
 
-Structure inspect(const Description& model, const RunOptions& options) {
-  return Inspection(model, options).report();
+Structure inspect(const Description& model, const RunOptions& options, double time) {
+  return Inspection(model, options, time).report();
 }
 
 }  // namespace rpdevs

@@ -58,43 +58,6 @@ bool is_written_as_path(std::string_view name) {
   return !in_brackets;
 }
 
-// How tightly the outermost operator binds.
-enum Binding : int {
-  disjunct,
-  conjunct,
-  negated,
-  compared,
-  summed,
-  multiplied,
-  signed_,
-  raised,
-  atom
-};
-
-Binding binding_of(const Expr& value) {
-  if (value.is_number()) return std::signbit(value.number()) ? signed_ : atom;
-  if (value.kind() != Expr::Kind::call) return atom;
-  if (value.word() == "-" && value.arguments().size() == 1) return signed_;
-  constexpr auto operators = std::to_array<std::pair<std::string_view, Binding>>({{"or", disjunct},
-                                                                                  {"and", conjunct},
-                                                                                  {"not", negated},
-                                                                                  {"<", compared},
-                                                                                  {"<=", compared},
-                                                                                  {">", compared},
-                                                                                  {">=", compared},
-                                                                                  {"==", compared},
-                                                                                  {"!=", compared},
-                                                                                  {"+", summed},
-                                                                                  {"-", summed},
-                                                                                  {"*", multiplied},
-                                                                                  {"/", multiplied},
-                                                                                  {"^", raised}});
-  for (const auto& [sign, binding] : operators) {
-    if (sign == value.word()) return binding;
-  }
-  return atom;
-}
-
 // Lines are broken after commas, where the language lets them go on.
 std::string comma_separated(const std::vector<std::string>& items) {
   constexpr std::size_t width = 90;
@@ -220,6 +183,30 @@ std::string run_lines(const Description& model) {
 }
 
 }  // namespace
+
+Binding binding_of(const Expr& value) {
+  if (value.is_number()) return std::signbit(value.number()) ? signed_ : atom;
+  if (value.kind() != Expr::Kind::call) return atom;
+  if (value.word() == "-" && value.arguments().size() == 1) return signed_;
+  constexpr auto operators = std::to_array<std::pair<std::string_view, Binding>>({{"or", disjunct},
+                                                                                  {"and", conjunct},
+                                                                                  {"not", negated},
+                                                                                  {"<", compared},
+                                                                                  {"<=", compared},
+                                                                                  {">", compared},
+                                                                                  {">=", compared},
+                                                                                  {"==", compared},
+                                                                                  {"!=", compared},
+                                                                                  {"+", summed},
+                                                                                  {"-", summed},
+                                                                                  {"*", multiplied},
+                                                                                  {"/", multiplied},
+                                                                                  {"^", raised}});
+  for (const auto& [sign, binding] : operators) {
+    if (sign == value.word()) return binding;
+  }
+  return atom;
+}
 
 std::string write_statement(const Description::Quantised& own) {
   return fmt::format("quantise {}({})\n", write_name(own.name),

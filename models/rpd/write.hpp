@@ -14,6 +14,21 @@ std::string write(const Description& model);
 /// The `quantise` statement, with its line end.
 std::string write_statement(const Description::Quantised& own);
 
+/// How tightly the outermost operator binds.
+enum Binding : int {
+  disjunct,
+  conjunct,
+  negated,
+  compared,
+  summed,
+  multiplied,
+  signed_,
+  raised,
+  atom
+};
+
+Binding binding_of(const Expr& value);
+
 /// With no more brackets than it needs.
 std::string write_expression(const Expr& value);
 

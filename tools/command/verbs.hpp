@@ -17,6 +17,8 @@ struct Verb {
 
 int run_verb(CommandLine& line);
 int check_verb(CommandLine& line);
+int explain_verb(CommandLine& line);
+int draw_verb(CommandLine& line);
 int compare_verb(CommandLine& line);
 int tune_verb(CommandLine& line);
 int sweep_verb(CommandLine& line);
@@ -28,6 +30,8 @@ int blocks_verb(CommandLine& line);
 inline constexpr std::array verbs{
     Verb{"run", run_verb, "Simulate a model"},
     Verb{"check", check_verb, "Validate a model without running it"},
+    Verb{"explain", explain_verb, "Show a mode's causality, state equations and matrices"},
+    Verb{"draw", draw_verb, "Draw the bond graph, the Grafcet or the block diagram"},
     Verb{"compare", compare_verb, "Compare methods and quanta by their work and their error"},
     Verb{"tune", tune_verb, "Find the cheapest method and quanta that meet an error"},
     Verb{"sweep", sweep_verb, "Run a model for many values of its parameters"},

@@ -13,14 +13,14 @@ namespace rpdevs::tools {
 using Cell = std::variant<std::monostate, std::uint64_t, double, std::string>;
 
 struct Table {
-  std::vector<std::string> headings;  ///< may be empty in a table that is only shown as text
+  std::vector<std::string> headings;  ///< may be empty, except for CSV
   std::vector<std::vector<Cell>> rows;
 };
 
 /// Aligned columns for people, with measures rounded to `digits`.
 std::string to_text(const Table& table, int digits = 6, const std::string& indent = "");
 std::string to_csv(const Table& table);
-/// A list with an object for each row.
+/// A list with an object for each row, or a list if there are no headings.
 std::string to_json(const Table& table);
 
 using Fields = std::vector<std::pair<std::string, Cell>>;

@@ -17,8 +17,10 @@ Json json_of(const Cell& cell) {
 Json json_of(const Table& table) {
   Json list = Json::array();
   for (const std::vector<Cell>& row : table.rows) {
-    Json& object = list.emplace_back();
-    for (std::size_t k = 0; k < row.size(); ++k) object[table.headings[k]] = json_of(row[k]);
+    Json& entry = list.emplace_back(table.headings.empty() ? Json::array() : Json::object());
+    for (std::size_t k = 0; k < row.size(); ++k) {
+      (table.headings.empty() ? entry[k] : entry[table.headings[k]]) = json_of(row[k]);
+    }
   }
   return list;
 }

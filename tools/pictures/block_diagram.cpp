@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "rpdevs/models/rpd/arguments.hpp"
+#include "rpdevs/tools/io/formulas.hpp"
 #include "rpdevs/tools/io/quoting.hpp"
 #include "rpdevs/tools/pictures/caption.hpp"
 #include "rpdevs/tools/pictures/drawing.hpp"
@@ -117,19 +118,6 @@ class BlockDiagram {
     for (const Chart::StoredAction& action : chart.stored_actions) {
       read(Expr::list({action.event, action.value}));
     }
-  }
-
-  static std::set<std::string> names_in(const Expr& value) {
-    std::set<std::string> names;
-    std::set<const void*> seen;
-    for (std::vector<Expr> open{value}; !open.empty();) {
-      const Expr part = open.back();
-      open.pop_back();
-      if (part.is_number() || !seen.insert(part.identity()).second) continue;
-      if (part.kind() == Expr::Kind::name) names.insert(part.word());
-      open.insert(open.end(), part.arguments().begin(), part.arguments().end());
-    }
-    return names;
   }
 
   // "tank" for "tank.q".

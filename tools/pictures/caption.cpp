@@ -3,31 +3,10 @@
 #include <fmt/core.h>
 
 #include "rpdevs/models/rpd/write.hpp"
-#include "rpdevs/tools/io/numbers.hpp"
+#include "rpdevs/tools/io/formulas.hpp"
 #include "rpdevs/tools/io/quoting.hpp"
 
 namespace rpdevs::tools {
-namespace {
-
-// Each term takes at least a byte, so those past the first `terms` would never be shown.
-Expr abridged(const Expr& value, std::string_view prefix, std::ptrdiff_t& terms) {
-  --terms;
-  if (value.is_number()) return rounded(value.number(), 4);
-  if (value.kind() == Expr::Kind::name) {
-    const std::size_t skipped = value.word().starts_with(prefix) ? prefix.size() : 0;
-    return Expr::own(value.word().substr(skipped));  // which is written without quotes
-  }
-  if (value.arguments().empty()) return value;
-  if (terms < 0) return Expr::own("...");
-  std::vector<Expr> parts;
-  for (const Expr& part : value.arguments()) {
-    parts.push_back(abridged(part, prefix, terms));
-    if (terms < 0 && parts.size() > 2) break;
-  }
-  return value.kind() == Expr::Kind::list ? Expr::list(parts) : Expr::call(value.word(), parts);
-}
-
-}  // namespace
 
 std::string shortened(std::string_view text, std::size_t longest) {
   std::string whole = printable(text);
@@ -39,8 +18,7 @@ std::string shortened(std::string_view text, std::size_t longest) {
 
 std::string caption_of(const Expr& value, std::string_view prefix) {
   constexpr std::size_t longest = 160;
-  auto terms = static_cast<std::ptrdiff_t>(longest);
-  return shortened(rpd::write_expression(abridged(value, prefix, terms)), longest);
+  return shortened(rpd::write_expression(abridged(value, 4, longest, prefix)), longest);
 }
 
 std::vector<std::string> wrapped(std::string_view text) {

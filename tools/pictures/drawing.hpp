@@ -6,14 +6,12 @@
 
 // Pictures of a model, in Graphviz's language.
 
-namespace rpdevs {
-struct Structure;
-}
-
 namespace rpdevs::tools {
 
-/// With half-arrows and, unless `structure` is null, causal strokes and marks on dependent stores.
-std::string bond_graph_drawing(const Description& model, const Structure* structure);
+struct Snapshot;
+
+/// With half-arrows and, unless `snapshot` is null, causal strokes and marks on dependent stores.
+std::string bond_graph_drawing(const Description& model, const Snapshot* snapshot);
 
 /// Signals, states and blocks, with the elements and charts that they read or drive.
 std::string block_diagram_drawing(const Description& model);

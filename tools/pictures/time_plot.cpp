@@ -5,6 +5,7 @@
 #include <cmath>
 #include <map>
 
+#include "rpdevs/tools/explain/mode.hpp"
 #include "rpdevs/tools/io/failure.hpp"
 
 namespace rpdevs::tools {
@@ -177,8 +178,7 @@ void TimePlot::write() {
 void probe_modes_and_steps(Description& model) {
   std::vector<Description::Probe> lanes;
   for (const Description::Element& element : model.elements) {
-    const bool junction = element.kind == "0" || element.kind == "1";
-    if (element.kind == "Sw" || element.kind == "D" || (junction && !element.arguments.empty())) {
+    if (is_switching(element)) {
       lanes.push_back({element.name + ".on", Expr::name(element.name + ".on", element.place)});
     }
   }
