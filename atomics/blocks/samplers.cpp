@@ -119,6 +119,20 @@ class PureIntegrator final : public Atomic {
   Segment integral_;
 };
 
+// Its output is no state, so even those who ask for exact values get the quantised ones.
+class QuantisedView final : public Atomic {
+ public:
+  QuantisedView() { speak_at_start(); }
+
+  SignalInput in1{*this};
+  SignalOutput out{*this};
+
+  void lambda(const Instant& now) const override {
+    const Segment segment = in1.segment(now.time());
+    out.send(now, resized<4>(segment.c), segment.noise);
+  }
+};
+
 class Merge final : public Atomic {
  public:
   SignalBag in1{*this};
@@ -180,6 +194,12 @@ void add_samplers(Registry& registry) {
                 .outputs = {"out"},
                 .parameters = {Reactor::deferral()},
                 .make = [](BlockSetup& setup) { add_block<Counter>(setup, setup); }});
+  registry.add({.name = "Quantised",
+                .summary = "in1 as derivatives see it, from the quantised states. A condition on "
+                           "it cannot chatter faster than the quanta allow.",
+                .inputs = {"in1"},
+                .outputs = {"out"},
+                .make = [](BlockSetup& setup) { add_block<QuantisedView>(setup); }});
   registry.add({.name = "Merge",
                 .summary = "Passes on the events of all that feed in1, and so follows the latest. "
                            "It drops them while in2 is true.",

@@ -162,7 +162,7 @@ void Library::add_hybrid() {
                 lower::switched, announce::switched));
   add(stateless("qss/compare", "Comparator", "`if(in1 > in2, yu, yl)`", 2,
                 {{"yl", "-1"}, {"yu", "1"}}, lower::comparator, announce::changes, Opens::always));
-  add_kind("qss/hysteretic", "Hysteresis", "Hysteresis");
+  add_kind("qss/hysteretic", "Hysteresis", "Hysteresis").lower = lower::hysteresis;
   add(stateless("qss/qss_saturation", "Saturation", "`min(max(in1, xl), xu)`", 1,
                 {{"xl", "-1"}, {"xu", "1"}}, lower::saturation, announce::saturation,
                 Opens::always));

@@ -7,6 +7,7 @@
 #include "rpdevs/atomics/registry.hpp"
 #include "rpdevs/engine/graph.hpp"
 #include "rpdevs/models/pdm/native.hpp"
+#include "rpdevs/models/pdm/standard_blocks.hpp"
 
 namespace rpdevs::pdm {
 namespace {
@@ -15,7 +16,7 @@ using Sends = BlockSpec::Sends;
 
 // The edges into the units that `takes` picks.
 template <class Takes>
-std::vector<Edge> edges_into(std::span<const Unit> units, Takes takes) {
+Graph graph_into(std::span<const Unit> units, Takes takes) {
   std::vector<Edge> edges;
   for (std::uint32_t to = 0; to < units.size(); ++to) {
     if (!takes(units[to].spec())) continue;
@@ -23,7 +24,28 @@ std::vector<Edge> edges_into(std::span<const Unit> units, Takes takes) {
       for (const Pin& driver : drivers) edges.push_back({driver.block, to});
     }
   }
-  return edges;
+  return {units.size(), edges};
+}
+
+// The units that `starts` picks, and those downstream of them as far as `passes` allows.
+template <class Starts, class Passes>
+std::vector<bool> reached(std::span<const Unit> units, Starts starts, Passes passes) {
+  const Graph graph = graph_into(units, passes);
+  std::vector<bool> marks(units.size());
+  std::vector<std::uint32_t> open;
+  const auto reach = [&](std::uint32_t unit) {
+    if (!marks[unit]) open.push_back(unit);
+    marks[unit] = true;
+  };
+  for (std::uint32_t unit = 0; unit < units.size(); ++unit) {
+    if (starts(units[unit].spec())) reach(unit);
+  }
+  while (!open.empty()) {
+    const std::uint32_t unit = open.back();
+    open.pop_back();
+    std::ranges::for_each(graph.successors(unit), reach);
+  }
+  return marks;
 }
 
 std::string helper_name(const Unit& unit, std::string_view role) {
@@ -38,12 +60,24 @@ Lowering::Lowering(std::span<const Unit> units, const Library& library, Workspac
       library_(library),
       workspace_(workspace),
       model_(model),
-      on_loop_(units.size()),
-      opens_(units.size()),
       announced_(units.size()),
       last_search_(units.size()) {
-  find_loops();
-  find_openers();
+  using Opens = BlockSpec::Opens;
+  const auto loops = [&](auto takes) { return graph_into(units, takes).strong_components().of; };
+  const auto is_expression = [](const BlockSpec& spec) {
+    return spec.feeds_through && spec.kind.empty();
+  };
+  algebraic_loop_ = loops(is_expression);
+  instant_loop_ = loops([](const BlockSpec& spec) { return spec.feeds_through; });
+  any_loop_ = loops([](const BlockSpec&) { return true; });
+  opens_ = reached(
+      units, [](const BlockSpec& spec) { return spec.opens == Opens::always; },
+      [](const BlockSpec& spec) { return spec.opens == Opens::with_inputs; });
+  follows_state_ = reached(
+      units, [](const BlockSpec& spec) { return spec.lower == lower::integrator; },
+      [&](const BlockSpec& spec) {
+        return is_expression(spec) && spec.announce != announce::changes;
+      });
 }
 
 void Lowering::run() {
@@ -55,33 +89,6 @@ void Lowering::run() {
     Site site(*this, to_announce_.back());
     to_announce_.pop_back();
     site.unit().spec().announce(site);
-  }
-}
-
-void Lowering::find_loops() {
-  const auto edges = edges_into(units_, [](const BlockSpec& spec) { return spec.feeds_through; });
-  const auto component = Graph(units_.size(), edges).strong_components().of;
-  for (const Edge& edge : edges) {
-    if (component[edge.from] == component[edge.to]) on_loop_[edge.to] = true;
-  }
-}
-
-void Lowering::find_openers() {
-  const Graph graph(units_.size(), edges_into(units_, [](const BlockSpec& spec) {
-                      return spec.opens == BlockSpec::Opens::with_inputs;
-                    }));
-  std::vector<std::uint32_t> open;
-  const auto reach = [&](std::uint32_t unit) {
-    if (!opens_[unit]) open.push_back(unit);
-    opens_[unit] = true;
-  };
-  for (std::uint32_t unit = 0; unit < units_.size(); ++unit) {
-    if (units_[unit].spec().opens == BlockSpec::Opens::always) reach(unit);
-  }
-  while (!open.empty()) {
-    const std::uint32_t unit = open.back();
-    open.pop_back();
-    std::ranges::for_each(graph.successors(unit), reach);
   }
 }
 
@@ -129,6 +136,25 @@ void Site::fail(const std::string& message) const {
 
 std::span<const Pin> Site::drivers(std::size_t port) const {
   return port < input_count() ? std::span(unit().inputs[port]) : std::span<const Pin>();
+}
+
+bool Site::returns(const std::vector<std::uint32_t>& loop, Ports ports) const {
+  const auto in_loop = [&](const Pin& pin) { return loop[pin.block] == loop[index_]; };
+  for (std::size_t k = 0; k < ports.count; ++k) {
+    if (std::ranges::any_of(drivers(ports.first + k), in_loop)) return true;
+  }
+  return false;
+}
+
+bool Site::watches_own_effect(Ports ports) const {
+  const auto follows_state = [&](const Pin& pin) {
+    return bool(lowering_.follows_state_[pin.block]);
+  };
+  for (std::size_t k = 0; k < ports.count; ++k) {
+    if (std::ranges::any_of(drivers(ports.first + k), follows_state))
+      return returns(lowering_.any_loop_, ports);
+  }
+  return false;
 }
 
 Expr Site::input(std::size_t port) const {

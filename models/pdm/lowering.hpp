@@ -33,8 +33,6 @@ class Lowering {
  private:
   friend class Site;
 
-  void find_loops();
-  void find_openers();
   std::vector<Expr> events(std::span<const Pin> drivers);
 
   std::span<const Unit> units_;
@@ -42,7 +40,11 @@ class Lowering {
   Workspace& workspace_;
   Description& model_;
 
-  std::vector<bool> on_loop_, opens_, announced_;
+  // Equal for the units on one loop: of expressions alone, of all that answer at once, and of any.
+  std::vector<std::uint32_t> algebraic_loop_, instant_loop_, any_loop_;
+  std::vector<bool> opens_;          // whether it has an event at time 0
+  std::vector<bool> follows_state_;  // whether it is an integrator, or a function of one
+  std::vector<bool> announced_;
   std::vector<std::uint32_t> to_announce_;
   std::map<std::pair<std::uint32_t, std::size_t>, Expr> merged_;
   std::vector<std::size_t> last_search_;
@@ -54,6 +56,10 @@ class Lowering {
 /// count is open.
 class Site {
  public:
+  struct Ports {
+    std::size_t first, count;
+  };
+
   Site(Lowering& lowering, std::uint32_t index) : lowering_(lowering), index_(index) {}
 
   Lowering& lowering() const { return lowering_; }
@@ -71,7 +77,11 @@ class Site {
   std::size_t input_count() const { return unit().inputs.size(); }
   std::span<const Pin> drivers(std::size_t port) const;
   /// Whether its output comes back to it within one round.
-  bool on_loop() const { return lowering_.on_loop_[index_]; }
+  bool on_loop() const { return returns(lowering_.instant_loop_, {0, input_count()}); }
+  /// Whether it comes back to these inputs through expressions alone.
+  bool on_algebraic_loop(Ports ports) const { return returns(lowering_.algebraic_loop_, ports); }
+  /// Whether it comes back to these inputs in any way, and they are functions of a state.
+  bool watches_own_effect(Ports ports) const;
 
   /// The input as a signal: 0 if it is open, the latest driver if it has several.
   Expr input(std::size_t port) const;
@@ -96,6 +106,8 @@ class Site {
   static constexpr std::string_view announcer = "events";
 
  private:
+  bool returns(const std::vector<std::uint32_t>& loop, Ports ports) const;
+
   Lowering& lowering_;
   std::uint32_t index_;
 };

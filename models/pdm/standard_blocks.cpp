@@ -105,8 +105,25 @@ bool is_hysteretic(const Site& site) {
   return label == "yes";
 }
 
-Expr selects_first(const Site& site) {
-  return site.call(">", {site.input(1), site.number("level")});
+// In a feedback loop a threshold reads quantised states, as in PowerDEVS. Models there rely on it:
+// on the exact states, a sliding mode or a stiff diode would switch endlessly at one instant.
+Expr watched(const Site& site, Site::Ports ports, Expr signal) {
+  if (!site.watches_own_effect(ports)) return signal;
+  Description::Element& view = site.add("Quantised", "watched");
+  view.arguments = {{"in1", std::move(signal)}};
+  return site.output_of(view);
+}
+
+// A decision that comes straight back to its own inputs starts at 0 and takes a round to change.
+Expr decided(const Site& site, Site::Ports ports, Expr decision) {
+  if (!site.on_algebraic_loop(ports)) return decision;
+  Description::Element& latch = site.add("OnChange", "decision");
+  latch.arguments = {{"in1", std::move(decision)}, {"deferred", 1}};
+  return site.output_of(latch);
+}
+
+Expr exceeds(const Site& site, Site::Ports ports, Expr signal, double level) {
+  return decided(site, ports, site.call(">", {watched(site, ports, std::move(signal)), level}));
 }
 
 Expr change_of(const Site& site, Expr signal, std::string_view role, bool at_start) {
@@ -258,12 +275,25 @@ void lower::variable_delay(Site& site) {
 }
 
 void lower::switched(Site& site) {
-  site.define(site.call("if", {selects_first(site), site.input(0), site.input(2)}));
+  site.define(site.call("if", {exceeds(site, {1, 1}, site.input(1), site.number("level")),
+                               site.input(0), site.input(2)}));
 }
 
 void lower::comparator(Site& site) {
-  site.define(site.call("if", {site.call(">", {site.input(0), site.input(1)}), site.number("yu"),
-                               site.number("yl")}));
+  const Site::Ports both{0, 2};
+  const Expr above = site.watches_own_effect(both)
+                         ? exceeds(site, both, site.call("-", {site.input(0), site.input(1)}), 0)
+                         : decided(site, both, site.call(">", {site.input(0), site.input(1)}));
+  site.define(site.call("if", {above, site.number("yu"), site.number("yl")}));
+}
+
+void lower::hysteresis(Site& site) {
+  if (site.on_loop() || !site.watches_own_effect({0, 1})) return kind(site);
+  const Expr input = watched(site, {0, 1}, site.input(0));
+  Description::Element& element = site.add("Hysteresis");
+  element.arguments = {{"in1", input}};
+  for (const char* name : {"xl", "xu", "yl", "yu"})
+    element.arguments.push_back({name, site.number(name)});
 }
 
 void lower::saturation(Site& site) {
@@ -277,7 +307,8 @@ void lower::quantizer(Site& site) {
   const double step = above_zero(site, "dQ");
   const Expr input = site.input(0);
   if (!is_hysteretic(site)) {
-    return site.define(times(site, step, site.call("floor", {site.call("/", {input, step})})));
+    const Expr steps = site.call("floor", {site.call("/", {watched(site, {0, 1}, input), step})});
+    return site.define(times(site, step, decided(site, {0, 1}, steps)));
   }
   Description::Element& element = site.add("HystereticQuantizer");
   element.arguments = {{"in1", input}, {"dQ", step}};
@@ -370,7 +401,9 @@ void announce::variable_delay(Site& site) {
 
 // Those of the selected input, and one for each change-over.
 void announce::switched(Site& site) {
-  const Expr first = selects_first(site);
+  const Expr first = site.call(
+      ">", {site.watches_own_effect({1, 1}) ? Expr::name(site.name() + "/watched") : site.input(1),
+            site.number("level")});
   std::vector<Expr> events{change_of(site, first, "change-over", false)};
   for (const std::size_t port : {0U, 2U}) {
     std::vector<Expr> passed = site.events(port);

@@ -31,6 +31,7 @@ void variable_delay(Site& site);
 
 void switched(Site& site);
 void comparator(Site& site);
+void hysteresis(Site& site);
 void saturation(Site& site);
 void quantizer(Site& site);
 void unit_delay(Site& site);

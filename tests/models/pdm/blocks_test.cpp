@@ -127,6 +127,30 @@ TEST_CASE("Comparator sends at the start and on changes") {
               {-1});
 }
 
+TEST_CASE("thresholds in a feedback loop can slide, as they see quantised states") {
+  for (const char* method : {"QSS", "QSS3", "LIQSS2"}) {
+    CAPTURE(method);
+    Diagram d;
+    const Pin x = d.integrator(unwired, "1", method, "1e-3");
+    d.wire(d.add("qss/compare", {"1", "-1"}, {x, unwired}), x);
+    const Pin y = d.integrator(unwired, "1", method, "1e-3");
+    d.wire(d.sum({d.constant("0.3"), d.add("qss/qss_quantizer", {"0.25", "No"}, {y})}, {"1", "-1"}),
+           y);
+    check_close(d.values({x, y}, {5}), {0, 0.5}, 3e-3);
+  }
+}
+
+TEST_CASE("a Switch between two resistances is a stiff diode") {
+  Diagram d;  // i' = u - R i, with R = 1 while i > 0 and else 1e6
+  const Pin current = d.integrator(unwired, "0", "LIQSS2", "1e-5");
+  const Pin resistance =
+      d.add("qss/qss_switch", {"0"}, {d.constant("1"), unwired, d.constant("1e6")});
+  const Pin drop = d.add("qss/qss_multiplier", {}, {resistance, current});
+  d.wire(drop, resistance, 1);
+  d.wire(d.sum({d.add("sources/pulse_sci", {"1", "-2", "1", "3"}), drop}, {"1", "-1"}), current);
+  check_close(d.values(current, {1, 2.5, 4}), {1 - std::exp(-1), 0, 1 - std::exp(-1)}, 1e-4);
+}
+
 TEST_CASE("Hysteresis") {
   Diagram d;
   const auto relay = [&](const char* lower, const char* upper, Pin input) {
