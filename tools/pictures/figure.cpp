@@ -169,7 +169,7 @@ class ScriptWriter {
            gnuplot_string(shortened(figure_.lanes[k].title)), k);
     }
     script_ << "plot '-' using 1:3:1:2:($3-0.32):($3+0.32) with boxxyerror linewidth 0.3 "
-               "fillstyle solid 1 linecolor '#4C7899'\n";
+               "linecolor '#4C7899' fillstyle solid 1 border\n";
     line("0 0 -9");  // off the picture: a plot without any data is an error
     for (std::size_t k = 0; k < figure_.lanes.size(); ++k) {
       for (const auto& [from, to] : figure_.lanes[k].spans) line("{} {} {}", from, to, k);
