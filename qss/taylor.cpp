@@ -144,7 +144,7 @@ Jet smooth(Operation operation, const Jet& a, const Jet& b) {
     case Operation::multiply: return a * b;
     case Operation::divide: return a / b;
     case Operation::negate: return -a;
-    case Operation::power: return b.degree == 0 ? power(a, b.c[0]) : exponential(b * logarithm(a));
+    case Operation::power: return b.degree == 0 ? rpdevs::power(a, b.c[0]) : exponential(b * logarithm(a));
     case Operation::sqrt: return square_root(a);
     case Operation::cbrt: return real_power(a, 1.0 / 3, std::cbrt(x));
     case Operation::exp: return exponential(a);
@@ -153,15 +153,15 @@ Jet smooth(Operation operation, const Jet& a, const Jet& b) {
     case Operation::sin: return circular(a).first;
     case Operation::cos: return circular(a).second;
     case Operation::tan: { const auto [sine, cosine] = circular(a); return sine / cosine; }
-    case Operation::asin: return chained(a, std::asin(x), power(1.0 - a * a, -0.5));
-    case Operation::acos: return chained(a, std::acos(x), -power(1.0 - a * a, -0.5));
+    case Operation::asin: return chained(a, std::asin(x), rpdevs::power(1.0 - a * a, -0.5));
+    case Operation::acos: return chained(a, std::acos(x), -rpdevs::power(1.0 - a * a, -0.5));
     case Operation::atan: return chained(a, std::atan(x), 1.0 / (1.0 + a * a));
     case Operation::atan2: return angle(a, b);
     case Operation::sinh: return hyperbolic(a).first;
     case Operation::cosh: return hyperbolic(a).second;
     case Operation::tanh: return hyperbolic_tangent(a);
-    case Operation::asinh: return chained(a, std::asinh(x), power(a * a + 1.0, -0.5));
-    case Operation::acosh: return chained(a, std::acosh(x), power(a * a - 1.0, -0.5));
+    case Operation::asinh: return chained(a, std::asinh(x), rpdevs::power(a * a + 1.0, -0.5));
+    case Operation::acosh: return chained(a, std::acosh(x), rpdevs::power(a * a - 1.0, -0.5));
     case Operation::atanh: return chained(a, std::atanh(x), 1.0 / (1.0 - a * a));
     case Operation::hypot: return square_root(a * a + b * b);
     default: return NAN;

@@ -60,9 +60,9 @@ const std::string& Names::name_of(Entry entry) const {
 
 std::optional<Names::Entry> Names::find(std::string_view name) const {
   const std::size_t hash = std::hash<std::string_view>()(name);
-  for (const auto& [same, entry] :
-       std::ranges::equal_range(by_hash_, hash, {}, &std::pair<std::size_t, Entry>::first)) {
-    if (name_of(entry) == name) return entry;
+  auto row = std::ranges::lower_bound(by_hash_, hash, {}, &std::pair<std::size_t, Entry>::first);
+  for (; row != by_hash_.end() && row->first == hash; ++row) {
+    if (name_of(row->second) == name) return row->second;
   }
   return std::nullopt;
 }
@@ -122,8 +122,9 @@ void Elaboration::check_settings_were_used() const {
     if (own_settings_.at(given.name).used) continue;
     std::vector<std::string> known;
     for (const State& state : states) known.push_back(state.integrator->name());
-    throw ModelError(given.place, fmt::format("'{}' is not a state or a store, so it has no quantum{}",
-                                              given.name, suggestion(given.name, known)));
+    throw ModelError(given.place,
+                     fmt::format("'{}' is not a state or a store, so it has no quantum{}",
+                                 given.name, suggestion(given.name, known)));
   }
 }
 
