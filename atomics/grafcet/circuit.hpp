@@ -29,9 +29,10 @@ struct Cell {
   std::string name;
   TermId formula = Terms::never;
   double start = 0;
-  /// A condition that compares the plant with operands, and so is not held but follows them.
-  bool live = false;
 
+  /// A condition that compares the plant with operands is not held, but follows them. Its
+  /// `formula` is 0 while they are finite.
+  bool is_live() const { return role == Role::condition && formula != Terms::never; }
   bool is_input() const { return role < Role::transition; }
   bool is_register() const { return role >= Role::step; }
 };

@@ -22,7 +22,7 @@ GuardOperand::GuardOperand(Formula value) : Node(std::move(value), Wakes::lambda
 void GuardOperand::lambda(const Instant& now) const {
   const double value = evaluate();
   output.send(now, value);
-  if (output.sent(now)) signal.send(now, value);
+  if (output.sent(now) && std::isfinite(value)) signal.send(now, value);
 }
 
 Step::Step(Formula next, double start) : Node(std::move(next), Wakes::delta), value_(start) {}

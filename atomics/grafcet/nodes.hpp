@@ -61,15 +61,16 @@ class Step final : public Node {
 };
 
 /// Passes on a guard that reads operands while a search is under way, and holds it otherwise.
-class LiveCondition final : public Atomic {
+/// It is unknown while an operand is not finite, which matters only if a transition asks.
+class LiveCondition final : public Node {
  public:
+  explicit LiveCondition(Formula doubt) : Node(std::move(doubt), Wakes::lambda) {}
   void lambda(const Instant& now) const override {
-    if (searching.value()) output.send(now, guard.value(now.time()) != 0 ? 1 : 0);
+    if (searching.value()) output.send(now, evaluate() + (guard.value(now.time()) != 0 ? 1 : 0));
   }
 
   SignalInput guard{*this};
   LevelInput<bool> searching{*this};
-  LevelOutput<double> output{*this};
 };
 
 }  // namespace rpdevs::grafcet

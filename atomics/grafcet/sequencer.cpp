@@ -20,66 +20,68 @@ double breach_confirmed_at(double since) { return since + 512 * time_resolution(
 Sequencer& Sequencer::build(Coupled& model, Circuit circuit, std::span<const double> first) {
   std::string name = circuit.name;
   Sequencer& sequencer = model.add<Sequencer>(std::move(name), std::move(circuit), first);
-  const std::vector<Cell>& cells = sequencer.circuit_.cells;
-  std::vector<LevelOutput<double>*> outputs(cells.size());
-  std::vector<Node*> nodes;
-  for (CellId id = 0; id < cells.size(); ++id) {
-    const Cell& cell = cells[id];
-    Ports& ports = sequencer.ports_[id];
-    const auto formula = [&] { return Formula(sequencer.circuit_.terms.list(), cell.formula); };
-    if (ports.to_nodes) {
-      outputs[id] = &*ports.to_nodes;
-      continue;
+  sequencer.add_nodes(model);
+  return sequencer;
+}
+
+Sequencer::Sequencer(Circuit circuit, std::span<const double> first)
+    : circuit_(std::move(circuit)),
+      values_(circuit_.cells.size()),
+      published_(first.begin(), first.end()),
+      evaluator_(circuit_.terms.list()),
+      watch_(values_.size()),
+      deadlines_(circuit_.timers.size()),
+      breaches_(circuit_.checks.size()),
+      restless_(values_.size()) {
+  for (CellId id = 0; id < values_.size(); ++id) {
+    const Cell& cell = circuit_.cells[id];
+    if (cell.is_input() && !cell.is_live()) to_nodes_.emplace_back(id, *this);
+    if (cell.role == Role::published) {
+      signals_[id] = &to_plant_.emplace_back(id, *this, std::uint8_t{1}).port;
+    } else if (cell.role == Role::sample) {
+      fed_.emplace(id, &samples_.emplace_back(id, *this, Wakes::nothing, Reads::exact).port);
+    } else if (cell.role == Role::condition) {
+      fed_.emplace(id, &guards_.emplace_back(id, *this, Wakes::delta).port);
     }
-    if (cell.live) {
-      auto& live = model.add<LiveCondition>(cell.name);
-      model.connect(sequencer.searching_, live.searching);
-      ports.live_guard = &live.guard;
-      outputs[id] = &live.output;
+  }
+  find_read_back();
+}
+
+void Sequencer::add_nodes(Coupled& model) {
+  std::vector<LevelOutput<double>*> outputs(values_.size());
+  for (auto& [id, port] : to_nodes_) outputs[id] = &port;
+  std::vector<Node*> nodes;
+  for (CellId id = 0; id < values_.size(); ++id) {
+    if (outputs[id] != nullptr) continue;
+    const Cell& cell = circuit_.cells[id];
+    Formula formula(circuit_.terms.list(), cell.formula);
+    if (cell.is_live()) {
+      auto& live = model.add<LiveCondition>(cell.name, std::move(formula));
+      model.connect(searching_, live.searching);
+      fed_.emplace(id, &live.guard);
+      nodes.push_back(&live);
     } else if (cell.role == Role::transition) {
-      nodes.push_back(&model.add<Transition>(cell.name, formula()));
+      nodes.push_back(&model.add<Transition>(cell.name, std::move(formula)));
     } else if (cell.role == Role::operand) {
-      auto& operand = model.add<GuardOperand>(cell.name, formula());
-      sequencer.signals_[id] = &operand.signal;
+      auto& operand = model.add<GuardOperand>(cell.name, std::move(formula));
+      signals_[id] = &operand.signal;
       nodes.push_back(&operand);
     } else {
-      auto& step = model.add<Step>(cell.name, formula(), cell.start);
-      model.connect(sequencer.started_, step.started);
+      auto& step = model.add<Step>(cell.name, std::move(formula), cell.start);
+      model.connect(started_, step.started);
       nodes.push_back(&step);
     }
-    if (!cell.live) outputs[id] = &nodes.back()->output;
-    model.connect(*outputs[id], ports.from_node.emplace(sequencer, Wakes::nothing));
+    outputs[id] = &nodes.back()->output;
+    model.connect(*outputs[id], from_nodes_.emplace_back(id, *this, Wakes::nothing).port);
   }
   for (Node* node : nodes) {
     for (std::size_t k = 0; k < node->inputs.size(); ++k) {
       model.connect(*outputs[node->cells_read()[k]], node->inputs[k]);
     }
   }
-  return sequencer;
 }
 
-Sequencer::Sequencer(Circuit circuit, std::span<const double> first)
-    : circuit_(std::move(circuit)),
-      ports_(circuit_.cells.size()),
-      signals_(ports_.size()),
-      values_(ports_.size()),
-      published_(first.begin(), first.end()),
-      evaluator_(circuit_.terms.list()),
-      watch_(ports_.size()),
-      deadlines_(circuit_.timers.size()),
-      breaches_(circuit_.checks.size()),
-      restless_(ports_.size()) {
-  for (CellId id = 0; id < ports_.size(); ++id) {
-    const Cell& cell = circuit_.cells[id];
-    Ports& ports = ports_[id];
-    if (cell.is_input() && !cell.live) ports.to_nodes.emplace(*this);
-    if (cell.role == Role::published) signals_[id] = &ports.to_plant.emplace(*this, 1);
-    if (cell.role == Role::sample) ports.from_plant.emplace(*this, Wakes::nothing, Reads::exact);
-    if (cell.role == Role::condition) {
-      ports.from_plant.emplace(*this, Wakes::delta);
-      conditions_.push_back(id);
-    }
-  }
+void Sequencer::find_read_back() {
   const std::span<const Term> terms = circuit_.terms.list();
   std::vector<bool> used(terms.size());
   for (const Cell& cell : circuit_.cells) used[cell.formula] = true;
@@ -89,21 +91,22 @@ Sequencer::Sequencer(Circuit circuit, std::span<const double> first)
   }
   for (TermId id = 0; id < terms.size(); ++id) {
     const bool is_read = used[id] && terms[id].kind == Term::Kind::cell;
-    if (is_read && ports_[terms[id].cell].to_plant) read_back_.push_back(terms[id].cell);
+    if (is_read && circuit_.cells[terms[id].cell].role == Role::published)
+      read_back_.push_back(terms[id].cell);
   }
 }
 
 void Sequencer::feed(Coupled& model, SignalSource& source, CellId cell) {
-  Ports& ports = ports_[cell];
-  if (ports.from_plant) model.connect(source, *ports.from_plant);
-  if (ports.live_guard != nullptr) model.connect(source, *ports.live_guard);
+  const auto [first, last] = fed_.equal_range(cell);
+  for (auto input = first; input != last; ++input) model.connect(source, *input->second);
 }
 
 std::string Sequencer::name_of(const OutputPort& port) const {
-  for (CellId id = 0; id < ports_.size(); ++id) {
-    const std::optional<LevelOutput<double>>& held = ports_[id].to_nodes;
-    if (&port == signals_[id]) return circuit_.cells[id].name;
-    if (held && &port == &*held) return circuit_.cells[id].name + " (held)";
+  for (const auto& [id, shown] : to_plant_) {
+    if (&port == &shown) return circuit_.cells[id].name;
+  }
+  for (const auto& [id, held] : to_nodes_) {
+    if (&port == &held) return circuit_.cells[id].name + " (held)";
   }
   return name();
 }
@@ -113,14 +116,16 @@ Next Sequencer::ta() const { return phase_ == Phase::idle ? at(wakes_at_) : afte
 void Sequencer::lambda(const Instant& now) const {
   searching_.send(now, phase_ == Phase::searching);
   if (phase_ == Phase::awaiting_plant || phase_ == Phase::stable) return now.stand_by();
-  if (phase_ == Phase::searching) started_.send(now, true);
-  for (CellId id = 0; id < ports_.size() && phase_ != Phase::idle; ++id) {
-    const Ports& ports = ports_[id];
-    if (phase_ == Phase::searching) {
-      if (ports.to_nodes) ports.to_nodes->send(now, values_[id]);
-    } else if (ports.to_plant &&
-               (now.first() || ports.to_plant->before(now).c[0] != published_[id])) {
-      ports.to_plant->send(now, published_[id]);
+  if (phase_ == Phase::publishing) {
+    for (const auto& [id, port] : to_plant_) {
+      if (now.first() || port.before(now).c[0] != published_[id]) port.send(now, published_[id]);
+    }
+  } else if (phase_ == Phase::searching && round_ == 0) {
+    started_.send(now, true);
+    for (const auto& [id, port] : to_nodes_) port.send(now, values_[id]);
+  } else if (phase_ == Phase::searching && round_ == 1) {
+    for (const auto& [id, port] : to_nodes_) {
+      if (circuit_.cells[id].role == Role::due) port.send(now, 0);
     }
   }
 }
@@ -154,11 +159,11 @@ double Sequencer::value(TermId term) {
 }
 
 bool Sequencer::has_news(const Instant& now) const {
-  const auto differs = [&](CellId id) {
-    const std::optional<SignalInput>& guard = ports_[id].from_plant;
-    return guard && (guard->value(now.time()) != 0) != (values_[id] != 0);
+  const auto differs = [&](const PortOf<SignalInput>& guard) {
+    const double held = values_[guard.cell];
+    return !std::isnan(held) && (guard.port.value(now.time()) != 0) != (held != 0);
   };
-  return std::ranges::any_of(conditions_, differs) ||
+  return std::ranges::any_of(guards_, differs) ||
          std::ranges::any_of(deadlines_,
                              [&](const Deadline& one) { return one.is_up(now.time()); });
 }
@@ -172,13 +177,9 @@ void Sequencer::begin_search(const Instant& now) {
     instant_ = {now.time(), 0};
     searches_ = firing_rounds_ = 0;
   }
-  for (CellId id = 0; id < ports_.size(); ++id) {
-    const Ports& ports = ports_[id];
-    if (ports.to_plant) values_[id] = published_[id];
-    if (!ports.from_plant) continue;
-    const double reading = ports.from_plant->value(now.time());
-    values_[id] = circuit_.cells[id].role == Role::sample ? reading : reading != 0 ? 1 : 0;
-  }
+  for (const CellId id : read_back_) values_[id] = published_[id];
+  for (const auto& [id, port] : guards_) values_[id] = port.value(now.time()) != 0 ? 1 : 0;
+  for (const auto& [id, port] : samples_) values_[id] = port.value(now.time());
   for (std::size_t k = 0; k < deadlines_.size(); ++k) {
     if (!deadlines_[k].is_up(now.time())) continue;
     values_[circuit_.timers[k].due] = 1;
@@ -188,9 +189,12 @@ void Sequencer::begin_search(const Instant& now) {
   round_ = 0;
   watch_.restart();
   if (++searches_ == most_searches / 2) restless_.assign(restless_.size(), false);
-  if (searches_ <= most_searches) return;
+  if (searches_ > most_searches) refuse_restlessness(now);
+}
+
+void Sequencer::refuse_restlessness(const Instant& now) {
   std::vector<std::string> names;
-  for (CellId id = 0; id < ports_.size(); ++id) {
+  for (CellId id = 0; id < values_.size(); ++id) {
     const Cell& cell = circuit_.cells[id];
     if (restless_[id] && (cell.role == Role::step || cell.role == Role::variable)) {
       names.push_back(cell.name);
@@ -204,19 +208,20 @@ void Sequencer::begin_search(const Instant& now) {
 
 // What is sent in a round was decided in the round before. If nothing is, the situation is stable.
 void Sequencer::follow_round(const Instant& now) {
-  bool changed = round_++ == 0;
+  bool changed = ++round_ == 1;
   bool evolved = false;
-  for (CellId id = 0; id < ports_.size(); ++id) {
-    const Ports& ports = ports_[id];
-    changed = changed || (ports.to_nodes && ports.to_nodes->sent(now));
-    if (!ports.from_node) continue;
-    values_[id] = ports.from_node->value();
-    if (ports.from_node->changed(now)) {
-      restless_[id] = changed = true;
-      evolved = evolved || circuit_.cells[id].is_register();
-    }
-    if (std::isfinite(values_[id])) continue;
-    return now.fail(not_finite(circuit_.cells[id]));
+  for (const auto& [id, port] : from_nodes_) {
+    if (!port.changed(now) && round_ > 1) continue;
+    const Cell& cell = circuit_.cells[id];
+    values_[id] = port.value();
+    if (port.changed(now)) restless_[id] = changed = true;
+    evolved = evolved || (cell.is_register() && port.changed(now));
+    const bool must_be_finite = cell.is_register() || cell.role == Role::transition;
+    if (must_be_finite && !std::isfinite(values_[id])) return now.fail(not_finite(cell));
+  }
+  if (round_ == 2) {
+    changed = changed ||
+              std::ranges::any_of(to_nodes_, [&](const auto& held) { return held.port.sent(now); });
   }
   evaluator_.forget();
   if (!changed) return compute_publication(now);
@@ -229,7 +234,7 @@ void Sequencer::follow_round(const Instant& now) {
 void Sequencer::log_round(const Instant& now) {
   if (!now.log().shows(LogLevel::info)) return;
   std::string fired;
-  for (CellId id = 0; id < ports_.size(); ++id) {
+  for (CellId id = 0; id < values_.size(); ++id) {
     if (circuit_.cells[id].role != Role::transition || values_[id] == 0) continue;
     fired += (fired.empty() ? "" : "; ") + circuit_.cells[id].name;
   }
@@ -258,15 +263,14 @@ void Sequencer::run_timers(const Instant& now) {
 void Sequencer::compute_publication(const Instant& now) {
   phase_ = Phase::stable;
   bool moved = false;
-  for (CellId id = 0; id < ports_.size(); ++id) {
-    if (!ports_[id].to_plant) continue;
+  for (const auto& [id, port] : to_plant_) {
     const double shown = value(circuit_.cells[id].formula);
     if (!std::isfinite(shown)) return now.fail(not_finite(circuit_.cells[id]));
     moved = std::exchange(published_[id], shown) != shown || moved;
   }
   if (!now.log().shows(LogLevel::info) || !(moved || (now.time() == 0 && searches_ == 1))) return;
   std::string situation;
-  for (CellId id = 0; id < ports_.size(); ++id) {
+  for (CellId id = 0; id < values_.size(); ++id) {
     if (circuit_.cells[id].role != Role::step || values_[id] == 0) continue;
     situation += (situation.empty() ? "" : ", ") + circuit_.cells[id].name;
   }

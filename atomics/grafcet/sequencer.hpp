@@ -1,6 +1,7 @@
 #pragma once
 
-#include <optional>
+#include <deque>
+#include <map>
 #include <span>
 #include <vector>
 
@@ -33,7 +34,7 @@ class Sequencer final : public Atomic {
   /// Feeds a condition or a sample.
   void feed(Coupled& model, SignalSource& source, CellId cell);
   /// The signal of a published cell or an operand.
-  SignalOutput& signal(CellId cell) { return *signals_[cell]; }
+  SignalOutput& signal(CellId cell) { return *signals_.at(cell); }
 
   Next ta() const override;
   void lambda(const Instant& now) const override;
@@ -44,12 +45,14 @@ class Sequencer final : public Atomic {
  private:
   enum class Phase : std::uint8_t { publishing, awaiting_plant, idle, searching, stable };
 
-  struct Ports {
-    std::optional<SignalInput> from_plant;
-    std::optional<SignalOutput> to_plant;
-    std::optional<LevelInput<double>> from_node;
-    std::optional<LevelOutput<double>> to_nodes;
-    SignalInput* live_guard = nullptr;
+  template <class Port>
+  struct PortOf {
+    template <class... Arguments>
+    explicit PortOf(CellId id, Atomic& owner, Arguments... arguments)
+        : cell(id), port(owner, arguments...) {}
+
+    CellId cell;
+    Port port;
   };
   // `error` is what rounding took from `time`, so that a long chain of delays does not drift.
   struct Deadline {
@@ -66,10 +69,13 @@ class Sequencer final : public Atomic {
     bool is_pending() const { return since != infinity && !reported; }
   };
 
+  void add_nodes(Coupled& model);
+  void find_read_back();
   double value(TermId term);
   bool has_news(const Instant& now) const;
   bool has_unseen_publication() const;
   void begin_search(const Instant& now);
+  void refuse_restlessness(const Instant& now);
   void follow_round(const Instant& now);
   void log_round(const Instant& now);
   void run_timers(const Instant& now);
@@ -80,9 +86,13 @@ class Sequencer final : public Atomic {
   void go_idle();
 
   Circuit circuit_;
-  std::vector<Ports> ports_;
-  std::vector<SignalOutput*> signals_;
-  std::vector<CellId> conditions_;
+  std::deque<PortOf<SignalInput>> guards_;
+  std::deque<PortOf<SignalInput>> samples_;
+  std::deque<PortOf<SignalOutput>> to_plant_;
+  std::deque<PortOf<LevelInput<double>>> from_nodes_;
+  std::deque<PortOf<LevelOutput<double>>> to_nodes_;
+  std::multimap<CellId, SignalInput*> fed_;
+  std::map<CellId, SignalOutput*> signals_;
   std::vector<CellId> read_back_;  // the published cells that the circuit itself reads
   LevelOutput<bool> started_{*this};
   LevelOutput<bool> searching_{*this};

@@ -79,7 +79,8 @@ TermId Conditions::translate_number(const Expr& expr, Reader reader) {
   const auto operation = operation_of(expr);
   if (is_chart_function(expr) || (operation && is_logical(*operation))) return truth(expr, reader);
   const Reads reads = survey_.reads(expr);
-  if (reads.measured && !reads.reads_charts()) return sample(expr);
+  // The plant gives only the variables, so that "1 / time" is worked out only when it is needed.
+  if (!operation && reads.plant && reads.measured) return sample(expr);
   if (!operation) {
     if (const Expr* defined = survey_.definition(expr)) return number(*defined, std::nullopt);
     ceilings_[expr.word()] = no_ceiling;
@@ -142,7 +143,10 @@ TermId Conditions::compare_with_plant(Operation relation, const Expr& left, cons
   const CellId cell =
       add_cell(Cell::Role::condition,
                rpd::write_expression(bare ? left : comparison(relation, left, right)));
-  circuit_.cells[cell].live = !operands.empty();
+  for (const CellId operand : operands) {
+    const TermId doubt = terms_.apply(Operation::multiply, terms_.cell(operand), Terms::never);
+    define(cell, terms_.apply(Operation::add, circuit_.cells[cell].formula, doubt));
+  }
   const Expr denial =
       bare ? Expr::call("not", {left}) : comparison(opposite(relation), left, right);
   controller_.inputs.push_back(

@@ -75,7 +75,7 @@ void Reactor::find_open_edges() {
   const auto count_plant_cells = [&](TermId term) {
     const Formula formula(circuit_.terms.list(), term);
     const auto of_plant = std::ranges::count_if(formula.cells, [&](CellId id) {
-      return inputs_[id] != nullptr && !circuit_.cells[id].live;
+      return inputs_[id] != nullptr && !circuit_.cells[id].is_live();
     });
     const bool any = std::ranges::any_of(formula.cells, [&](CellId id) { return inputs_[id]; });
     return std::pair(any, of_plant == std::ssize(formula.cells));

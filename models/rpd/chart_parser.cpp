@@ -65,7 +65,12 @@ class ChartParser {
     }
   }
 
-  Term part_name(std::string_view what) { return parse_path(tokens_, what); }
+  Term part_name(std::string_view what) {
+    if (tokens_.peek().kind == Token::Kind::number) {
+      tokens_.expected(fmt::format("{}, such as s1, s[1] or `1`", what));
+    }
+    return parse_path(tokens_, what);
+  }
 
   std::optional<Term> optional_term(std::string_view keyword) {
     if (!tokens_.accept(keyword)) return std::nullopt;
@@ -89,11 +94,9 @@ class ChartParser {
     const std::string cure =
         suggestion(word, {"step", "initial", "final", "transition", "var", "during", "invariant",
                           "macro", "enclosing", "partial", "linked", "entry", "exit", "end"});
-    throw ModelError(
-        tokens_.place(),
-        fmt::format("'{:.60}' starts no statement of a grafcet{}", word,
-                    cure.empty() ? "; expected step, transition, var, during, on, invariant or end"
-                                 : cure));
+    throw ModelError(tokens_.place(),
+                     fmt::format("'{:.60}' starts no statement of a grafcet{}", word,
+                                 cure.empty() ? "; is an 'end' missing?" : cure));
   }
 
   template <class Add>

@@ -308,6 +308,19 @@ TEST_CASE("a stored action samples the plant at its instant") {
                  4) == "0:{wait} 1.5:{wait,since=1.5,held=3} 3:{wait,since=3,held=6}");
 }
 
+TEST_CASE("what is undefined does no harm until it is needed") {
+  const std::string body = R"(
+    var n, v
+    initial step a
+    step b, c
+    transition a -> b when time >= 1
+    transition b -> c when time >= 4 / n
+    on enter c: v = 1 / time + sqrt(time - 1)
+  )";
+  CHECK(timeline(chart(body + "on enter b: n = 2")) == "0:{a} 1:{b,n=2} 2:{c,n=2,v=1.5}");
+  CHECK_HAS(failure_of(chart(body)), "at time 1, 'g': 'g: b -> c' depends on a value that is not");
+}
+
 TEST_CASE("a condition that a reset ends within the instant is still seen") {
   CHECK(timeline(chart(R"(
     initial step a
