@@ -7,6 +7,7 @@
 
 #include "rpdevs/models/network/causality_search.hpp"
 #include "rpdevs/models/network/partition.hpp"
+#include "rpdevs/models/warning.hpp"
 
 namespace rpdevs::network {
 namespace {
@@ -137,9 +138,9 @@ std::vector<std::size_t> choose_implementations(std::span<const GreyBox> boxes,
     refuse_if_lacking(part, solution, boxes);
     for (std::size_t k = 0; k < part.boxes.size(); ++k) chosen[part.boxes[k]] = solution.option[k];
     if (!solution.proven) {
-      model.warnings.push_back(to_string(boxes[part.boxes[0]].place) +
-                               ": warning: the search for implementations reached its limit; its "
-                               "choice is consistent, but a cheaper one may exist");
+      warn(model.warnings, boxes[part.boxes[0]].place,
+           "the search for implementations reached its limit; its choice is consistent, but a "
+           "cheaper one may exist");
     }
   }
   for (std::size_t k = 0; k < boxes.size(); ++k) {

@@ -89,9 +89,10 @@ class ChartExpansion {
     const bool built_in = !term.quoted && is_built_in(term.word);
     if (built_in && term.word != "on" && term.word != "off") return false;
     if (is_variable || !scope.has_value(term.head())) return true;
-    context_.warn(term.place, fmt::format("'{0}' here is the one declared outside the grafcet; for "
-                                          "the grafcet's own, write '{1}.{0}'",
-                                          term.head(), own_word_));
+    warn(context_.warnings, term.place,
+         fmt::format("'{0}' here is the one declared outside the grafcet; for "
+                     "the grafcet's own, write '{1}.{0}'",
+                     term.head(), own_word_));
     return false;
   }
 

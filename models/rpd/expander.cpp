@@ -150,6 +150,7 @@ void Expander::make_room(const Block& body, std::size_t turns, const Place& plac
 void Expander::declare(const statement::Declare& declare, const Site& site) {
   std::string name = context_.subject = site.scope.name_of(declare.name);
   const BondKind* const kind = bond_kind(declare.kind);
+  const BlockType* block = nullptr;
   if (kind == nullptr) {
     if (const auto found = syntax_.components.find(declare.kind);
         found != syntax_.components.end()) {
@@ -160,27 +161,33 @@ void Expander::declare(const statement::Declare& declare, const Site& site) {
       instantiate(found->second, name, declare, site);
       return;
     }
-    require_block(declare);
+    block = &block_type(declare);
   }
   Description::Element element{declare.kind, std::move(name), {}, declare.name.place};
   element.arguments.reserve(declare.arguments.size());
   for (const Argument& argument : declare.arguments) {
-    element.arguments.push_back({argument.name, argument_value(argument, kind, site.scope)});
+    if (block != nullptr && std::ranges::count(quantisation_settings(), argument.name) > 0 &&
+        std::ranges::count(block->parameters, argument.name, &BlockType::Parameter::name) == 0) {
+      this->declare(statement::Quantise{declare.name, {argument}}, site);
+    } else {
+      element.arguments.push_back({argument.name, argument_value(argument, kind, site.scope)});
+    }
   }
   assembly_.add(std::move(element));
 }
 
-void Expander::require_block(const statement::Declare& declare) const {
+const BlockType& Expander::block_type(const statement::Declare& declare) const {
   const Registry& registry =
       options_.registry != nullptr ? *options_.registry : Registry::standard();
-  if (registry.find(declare.kind) != nullptr) return;
+  if (const BlockType* type = registry.find(declare.kind)) return *type;
   std::vector<std::string> known;
   for (const BondKind& kind : bond_kinds()) known.emplace_back(kind.name);
   for (const auto& component : syntax_.components) known.push_back(component.first);
   for (const auto& diagram : syntax_.diagrams) known.push_back(diagram.first);
   for (const BlockType& type : registry.types()) known.push_back(type.name);
-  known.insert(known.end(), keywords().begin(), keywords().end());
+  if (declare.kind[0] >= 'a') known.insert(known.end(), keywords().begin(), keywords().end());
   std::string cure = suggestion(declare.kind, known);
+  if (cure.empty()) cure = "; 'rpdevs blocks' lists the library";
   if (declare.kind == "L") cure = "; an inductor is an 'I'";
   if (declare.kind == "V") cure = "; a voltage source is an 'Se'";
   if (declare.kind.starts_with('M') && bond_kind(declare.kind.substr(1)) != nullptr) {

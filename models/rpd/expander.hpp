@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "rpdevs/atomics/registry.hpp"
 #include "rpdevs/models/network/grey_box.hpp"
 #include "rpdevs/models/pdm/read.hpp"
 #include "rpdevs/models/read.hpp"
@@ -64,7 +65,7 @@ class Expander {
   void connect(const statement::Probe& probe, const Site& site);
 
   void place(const Term& name, const statement::Between& between, const Site& site);
-  void require_block(const statement::Declare& declare) const;
+  const BlockType& block_type(const statement::Declare& declare) const;
   void check_states();
   void report_parameters();
 

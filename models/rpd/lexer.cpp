@@ -131,7 +131,14 @@ void Tokens::expected(std::string_view what) const {
   const std::string found = at_file_end()   ? "the end of the file"
                             : at_line_end() ? "the end of the line"
                                             : fmt::format("'{:.60}'", peek().written);
-  throw ModelError(place(), fmt::format("expected {}, but found {}", what, found));
+  const auto is_operator = [](const Token& token) {
+    return token.kind == Token::Kind::symbol && token.written.find_first_of("+-*/") == 0;
+  };
+  const bool broken =
+      position_ == 0 ? is_operator(peek()) : at_line_end() && is_operator(line_[position_ - 1]);
+  throw ModelError(
+      place(), fmt::format("expected {}, but found {}{}", what, found,
+                           broken ? "; a line goes on only inside brackets or after a comma" : ""));
 }
 
 std::string Tokens::written_since(std::size_t position) const {

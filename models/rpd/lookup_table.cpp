@@ -44,9 +44,10 @@ std::pair<Expr, Expr> load_table(const std::filesystem::path& file, const Expr* 
                                    "table(file, x, 2)",
                                    table.columns.size()));
     }
-    context.warn(place, fmt::format("reading column '{0}' of several; to say so, write "
-                                    "table(file, x, \"{0}\")",
-                                    table.headings[1]));
+    warn(context.warnings, place,
+         fmt::format("reading column '{0}' of several; to say so, write "
+                     "table(file, x, \"{0}\")",
+                     table.headings[1]));
   }
   if (table.lines.size() > limits::list_entries) {
     throw ModelError(row,

@@ -152,16 +152,6 @@ void Context::spend(const Place& place, std::size_t bytes) {
   }
 }
 
-void Context::warn(const Place& place, const std::string& message) {
-  constexpr std::size_t most_warnings = 100;
-  if (warnings.size() >= most_warnings) return;
-  const std::string start = to_string(place) + ": warning: ";
-  if (std::ranges::none_of(warnings,
-                           [&](const std::string& old) { return old.starts_with(start); })) {
-    warnings.push_back(start + message);
-  }
-}
-
 Scope::Scope(Context& context, const Vocabulary& vocabulary, const Scope* enclosing,
              std::string prefix, std::span<const std::optional<Expr>> given)
     : context_(&context),
@@ -287,9 +277,10 @@ Expr Scope::any(const Term& term, bool in_law) const {
       (term.is_word("e") || term.is_word("f") || term.is_word("q") || term.is_word("p"))) {
     for (const Scope* scope = this; scope != nullptr; scope = scope->enclosing_) {
       if (!scope->vocabulary_->positions_.contains(term.word)) continue;
-      context_->warn(term.place, fmt::format("inside a law, '{0}' is the element's own variable; "
-                                             "for the parameter, write `{0}`",
-                                             term.word));
+      warn(context_->warnings, term.place,
+           fmt::format("inside a law, '{0}' is the element's own variable; "
+                       "for the parameter, write `{0}`",
+                       term.word));
     }
     context_->spend(term.place, bytes_of_a_node);
     return Expr::own(term.word, term.place);

@@ -11,6 +11,7 @@
 
 #include "rpdevs/models/expr.hpp"
 #include "rpdevs/models/rpd/term.hpp"
+#include "rpdevs/models/warning.hpp"
 
 namespace rpdevs::rpd {
 
@@ -59,8 +60,6 @@ struct Context {
 
   /// Counts one step of the expansion and the memory that it takes, and throws past the limits.
   void spend(const Place& place, std::size_t bytes = 0);
-  /// Warns once for each place, however often it is expanded.
-  void warn(const Place& place, const std::string& message);
 
  private:
   std::size_t steps_ = 0;

@@ -220,11 +220,4 @@ void Cursor::expected(std::string_view what) const {
                          : fmt::format("'{:.60}'", peek().empty() ? rest().substr(0, 1) : peek())));
 }
 
-void warn(std::vector<std::string>& warnings, const Place& place, const std::string& message) {
-  constexpr std::size_t most_warnings = 100;
-  if (warnings.size() >= most_warnings) return;
-  std::string line = to_string(place) + ": warning: " + message;
-  if (std::ranges::count(warnings, line) == 0) warnings.push_back(std::move(line));
-}
-
 }  // namespace rpdevs::spice

@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "rpdevs/models/error.hpp"
+#include "rpdevs/models/warning.hpp"
 
 namespace rpdevs::spice {
 
@@ -59,8 +59,5 @@ class Cursor {
   std::uint32_t lines_passed_ = 0;
   std::size_t line_start_ = 0;
 };
-
-/// Adds "file:line:column: warning: ..." unless it is there already, or there are very many.
-void warn(std::vector<std::string>& warnings, const Place& place, const std::string& message);
 
 }  // namespace rpdevs::spice

@@ -157,6 +157,8 @@ class Flattener {
     if (circuit_.nodes.size() > limits::netlist_cards)
       cursor.refuse(
           fmt::format("the netlist is over the limit of {} nodes", limits::netlist_cards));
+    mentions_.resize(circuit_.nodes.size());
+    ++mentions_[entry->second];
     return entry->second;
   }
 
@@ -234,6 +236,7 @@ class Flattener {
       cursor.word("the voltage source whose current is sensed");
     }
     device.value = instance.parameters.value(cursor, "a gain");
+    if (device.is("eh")) circuit_.nodes[device.nodes[0]].may_dangle = true;  // it needs no load
   }
 
   template <typename Definition>
@@ -371,8 +374,10 @@ class Flattener {
     }
     parameters.values();
     const Instance instance{called, parameters, name + "."};
+    std::map<std::uint32_t, std::size_t> mentions_outside;
     for (std::size_t k = 0; k < called.pins.size(); ++k) {
       const std::uint32_t outer = node(words[k], caller);
+      mentions_outside[outer] = mentions_[outer];
       const std::string& pin = called.pins[k];
       const std::string key =
           globals_.contains(pin) ? pin : text::lower_case(instance.prefix) + pin;
@@ -387,6 +392,10 @@ class Flattener {
     calls_.push_back(&called);
     expand(instance);
     calls_.pop_back();
+    // An ideal amplifier leaves its supply pins unused, which is no fault of the supplies.
+    for (const auto& [outer, mentions] : mentions_outside) {
+      if (mentions_[outer] == mentions) circuit_.nodes[outer].may_dangle = true;
+    }
   }
 
   Description& model_;
@@ -396,6 +405,7 @@ class Flattener {
   std::set<std::string> instances_;
   std::vector<const Subcircuit*> calls_;
   std::vector<Sensor> sensors_;
+  std::vector<std::size_t> mentions_;  // by node
   std::size_t cards_ = 0;
   std::size_t bytes_ = 0;
 };

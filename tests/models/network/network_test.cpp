@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/atomics/registry.hpp"
 #include "rpdevs/models/network/partition.hpp"
 #include "rpdevs/models/rpd/write.hpp"
 #include "rpdevs/tests/models/reading.hpp"
@@ -320,6 +321,21 @@ TEST_CASE("a .pdm model is declared like an element, and may be an implementatio
   check_refused("\"scale.pdm\" s(1, 2)", {"'s'", "'in2'"}, file);
   check_refused("\"scale.pdm\" s(1, q = 2)", {"'q'"}, file);
   check_refused("\"scale.pdm\" s", {"nothing feeds input 's.in1'"}, file);
+}
+
+TEST_CASE("a block that the user registers may be an implementation") {
+  Registry registry = Registry::standard();
+  BlockType own = *registry.find("Integrator");
+  own.name = "Accumulator";
+  registry.add(own);
+  const Description model = parse_model(
+      "component Tank\nport p\nimplementation compiled\nAccumulator level(p.f)\neffort p = "
+      "level\nend\nend\n"
+      "Se u(2)\n1 j\nR r(1)\nTank tank\nbond u -> j -> r, tank.p\nprobe tank.p.e",
+      "m.rpd", {.registry = &registry});
+  Simulation simulation(model, {.until = 1, .registry = &registry});
+  simulation.advance(1);
+  CHECK(simulation.probes()[0] == doctest::Approx(2 * (1 - std::exp(-1.0))).epsilon(1e-3));
 }
 
 TEST_CASE("a missing implementation is named") {

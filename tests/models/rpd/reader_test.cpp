@@ -161,6 +161,11 @@ TEST_CASE("states and stores may have settings of their own") {
         "x(method = liqss2)\n");
 }
 
+TEST_CASE("a block keeps its arguments' positions, and may have settings of its own") {
+  CHECK(flat("Integrator i(time, x0 = 1, method = qss2)") ==
+        "Integrator i(time, x0 = 1)\nquantise i(method = qss2)\n");
+}
+
 TEST_CASE("includes and tables are found beside the file that names them") {
   const ScratchFolder folder;
   folder.save("my parts/kurve \u00E4.csv", "Title\r\nx;y;z\r\n1,5;2;7\r\n0;1;8\r\n");
@@ -197,6 +202,7 @@ TEST_CASE("mistakes in the text are named, with their place and their cure") {
   check_refused("for k in 1..2\nR r[k](1)", {":1:1", "no 'end'"});
   check_refused("L coil(1)", {"'L'", "'I'"});
   check_refused("prob x", {"'prob'", "'probe'"});
+  check_refused("signal y = 1 +\n 2", {":1:15", "inside brackets"});
   check_refused("x = 1", {"param x"});
   check_refused("signal y = sin(t)", {"'time'"});
   check_refused("signal y = sine(time)", {"'sine'", "'sin'"});

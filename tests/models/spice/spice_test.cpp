@@ -108,6 +108,12 @@ TEST_CASE("subcircuits nest, take parameters, and may be included") {
   check_probes(read_model(file), 0, {6, 7, 6, 1});
 }
 
+TEST_CASE("an amplifier needs neither a load nor a use for its supply") {
+  check_probes(
+      netlist("V1 a 0 2\nVcc vcc 0 15\nX1 a vcc out amp\n.subckt amp i vcc o\nE1 o 0 i 0 3\n.ends"),
+      0, {2, 15, 6});
+}
+
 TEST_CASE("a run starts from the operating point unless it says UIC") {
   const std::string circuit =
       "V1 a 0 6\nR1 a b 1\nL1 b c 1 ic=1\nR2 c 0 2\nC1 c 0 1 ic=5\n.print tran i(L1) v(c)\n";
