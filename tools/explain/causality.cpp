@@ -73,7 +73,7 @@ void Causality::follow_elements() {
   }
 }
 
-// Resistors first, each the way that its law is written.
+// Resistors first, each the way that its law is written; that matters most to nonlinear ones.
 void Causality::complete() {
   const auto choose = [&](End end, bool preferred) {
     if (gives_effort(end)) return;
@@ -86,9 +86,11 @@ void Causality::complete() {
       attempt(end, !preferred);
     }
   };
-  for (std::uint32_t k = 0; k < snapshot_.model.elements.size(); ++k) {
-    if (topology_.part(k) != Part::resistor) continue;
-    choose(topology_.ends(k)[0], snapshot_.model.elements[k].argument("flow") == nullptr);
+  for (const bool nonlinear : {true, false}) {
+    for (std::uint32_t k = 0; k < snapshot_.model.elements.size(); ++k) {
+      if (topology_.part(k) != Part::resistor || topology_.is_modulated(k) != nonlinear) continue;
+      choose(topology_.ends(k)[0], snapshot_.model.elements[k].argument("flow") == nullptr);
+    }
   }
   for (std::uint32_t bond = 0; bond < free_.size(); ++bond) choose({2 * bond}, true);
 }

@@ -152,7 +152,7 @@ Equations::Equations(const Snapshot& snapshot, const Causality& causality)
                       row.is_explicit()      ? substitution.formula(row)
                       : rates.contains(name) ? rates.at(name)
                                              : formula_of(row),
-                      true});
+                      Equation::Kind::rate});
   }
   for (std::size_t k = 0; k < model.probes.size(); ++k) {
     const auto& [label, written, title] = model.probes[k];
@@ -162,7 +162,8 @@ Equations::Equations(const Snapshot& snapshot, const Causality& causality)
       return value.kind() == Expr::Kind::name && value.word() == name;
     };
     if (!row.is_explicit() && is_label() && known.contains(label)) value = known.at(label);
-    if (!is_label() && !substitution.relations.contains(label)) outputs.push_back({label, value});
+    if (!is_label() && !substitution.relations.contains(label))
+      outputs.push_back({label, value, Equation::Kind::probe});
   }
 
   std::vector<Equation> all = states;

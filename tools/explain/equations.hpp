@@ -8,9 +8,11 @@
 namespace rpdevs::tools {
 
 struct Equation {
+  enum class Kind : std::uint8_t { value, rate, probe };
+
   std::string left;
   Expr right;
-  bool is_rate = false;  ///< it gives the derivative of `left`
+  Kind kind = Kind::value;
 };
 
 /// A mode's equations in the user's names.

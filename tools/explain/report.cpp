@@ -203,9 +203,8 @@ class Explainer {
       section.sentences = {fmt::format("They are found for a finite A with up to {} states.",
                                        StateSpace::most_eigenvalues)};
     }
-    // The step that accuracy needs is set by the slowest motion, or by the length of the run; and
-    // by the fastest one that lasts.
-    double fastest_decay = 0, slowest = infinity, lasting = until > 0 ? 1 / until : 0;
+    // Stiff: a decay far faster than the motions that last, and than the run itself.
+    double fastest_decay = 0, pace = until > 0 ? 1 / until : 0;
     bool grows = false;
     for (const std::complex<double> value : space.eigenvalues) {
       const double real = value.real(), imaginary = std::abs(value.imag());
@@ -213,11 +212,9 @@ class Explainer {
           {real, value.imag(), real != 0 ? Cell(1 / std::abs(real)) : Cell(),
            imaginary != 0 ? Cell(2 * std::numbers::pi / imaginary) : Cell()});
       fastest_decay = std::max(fastest_decay, -real);
-      if (value != 0.0) slowest = std::min(slowest, std::abs(value));
+      if (until > 0 ? -real * until < 20 : pace == 0) pace = std::max(pace, std::abs(value));
       grows = grows || real > 1e-7 * std::abs(space.eigenvalues.back());
     }
-    const double pace =
-        until > 0 && space.eigenvalues.size() == 1 ? lasting : std::max(slowest, lasting);
     if (fastest_decay > 1000 * pace) {
       section.sentences.push_back(fmt::format(
           "The mode is stiff: its fastest decay is {:.2g} times as fast as what is to be followed. "

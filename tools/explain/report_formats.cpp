@@ -29,16 +29,18 @@ bool shows_table(const Section& section) {
 }
 
 std::string left_text(const Equation& equation) {
-  return printable(equation.left) + (equation.is_rate ? "'" : "");
+  const bool is_label = equation.kind == Equation::Kind::probe;
+  return printable(is_label ? equation.left : rpd::write_name(equation.left)) +
+         (equation.kind == Equation::Kind::rate ? "'" : "");
 }
 
 std::string latex_rounded(const Expr& value) {
   return latex_formula(abridged(value, 6, most_terms_shown));
 }
 
-// The empty group keeps a name that starts with [ or * from being taken for an option of the \\.
 std::string latex_row(const std::vector<std::string>& cells) {
-  std::string row = "  {}";
+  // The line break before it would take a [ or a * for its own.
+  std::string row = cells[0].starts_with('[') || cells[0].starts_with('*') ? "  {}" : "  ";
   for (const std::string& cell : cells) row.append(&cell == cells.data() ? "" : " & ").append(cell);
   return row + " \\\\\n";
 }
@@ -96,10 +98,11 @@ std::string latex_vectors(const Table& variables) {
 
 std::string latex_equations(const std::vector<Equation>& equations) {
   std::string text = "\\begin{align*}\n";
-  for (const auto& [left, right, is_rate] : equations) {
+  for (const auto& [left, right, kind] : equations) {
     const std::string name = latex_formula(Expr::name(left));
     text +=
-        fmt::format("  {} &= {} \\\\\n", is_rate ? fmt::format("\\frac{{d}}{{dt}} {}", name) : name,
+        fmt::format("  {} &= {} \\\\\n",
+                    kind == Equation::Kind::rate ? fmt::format("\\frac{{d}}{{dt}} {}", name) : name,
                     latex_rounded(right));
   }
   return text.erase(text.size() - 4) + "\n\\end{align*}\n";

@@ -19,7 +19,7 @@ struct Snapshot {
   bool is_linear() const;
 
   Description model;
-  /// Its inputs are the sources, and the signals that depend on the time alone.
+  /// Its inputs are the sources, the signals of time alone, and the blocks that read nothing.
   Structure structure;
   std::size_t sources = 0;              ///< they come first
   std::map<std::uint32_t, bool> is_on;  ///< for each switching element

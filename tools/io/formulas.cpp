@@ -11,6 +11,18 @@
 namespace rpdevs::tools {
 namespace {
 
+// Block diagrams are full of a + -1 * b, which people write a - b.
+Expr tidy_call(const std::string& word, const std::vector<Expr>& parts) {
+  if (word == "*" && parts[0].is_number() && parts[0].number() == 1) return parts[1];
+  if (word == "+" && parts.back().is_call("*")) {
+    const std::vector<Expr>& factors = parts.back().arguments();
+    if (factors[0].is_number() && factors[0].number() < 0) {
+      return Expr::call("-", {parts[0], tidy_call("*", {-factors[0].number(), factors[1]})});
+    }
+  }
+  return Expr::call(word, parts);
+}
+
 struct Abridger {
   int digits;
   std::size_t terms_left;
@@ -28,7 +40,7 @@ struct Abridger {
     const bool is_list = value.kind() == Expr::Kind::list;
     if (is_list && parts.size() > 8) parts = {parts[0], parts[1], Expr::own("..."), parts.back()};
     for (Expr& part : parts) part = (*this)(part);
-    return is_list ? Expr::list(parts) : Expr::call(value.word(), parts);
+    return is_list ? Expr::list(parts) : tidy_call(value.word(), parts);
   }
 };
 

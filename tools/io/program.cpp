@@ -51,7 +51,8 @@ std::string output_of(std::vector<std::string> words, std::string_view package,
   int status = 0;
   while (::waitpid(child, &status, 0) < 0 && errno == EINTR) {
   }
-  if (status != 0) throw JobError(fmt::format("{} failed: {}", words[0], complaints.contents()));
+  if (status != 0)
+    throw JobError(fmt::format("{} failed: {}", words[0], complaints.contents().substr(0, 500)));
   return out.contents();
 }
 

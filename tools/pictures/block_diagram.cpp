@@ -21,6 +21,11 @@ std::string formula_lines(const std::string& formula) {
   return markup;
 }
 
+// The path of the component or the coupled block that holds `name`.
+std::string scope_of(const std::string& name) {
+  return name.substr(0, name.find_last_of("./") + 1);
+}
+
 class BlockDiagram {
  public:
   explicit BlockDiagram(const Description& model) {
@@ -28,11 +33,13 @@ class BlockDiagram {
     for (const Description::Signal& signal : model.signals) {
       // One that only renames something is drawn where it is used.
       const bool alias = signal.value.kind() == Expr::Kind::name;
-      add(signal.name, formula_lines(caption_of(signal.value)), "", !alias)
+      add(signal.name, formula_lines(caption_of(signal.value, scope_of(signal.name))), "", !alias)
           .inputs.push_back({"", signal.value});
     }
     for (const Description::State& state : model.states) {
-      add(state.name, formula_lines("∫ (" + caption_of(state.derivative) + ") dt"),
+      const bool plain = state.derivative.kind() == Expr::Kind::name;
+      const std::string integrand = caption_of(state.derivative, scope_of(state.name));
+      add(state.name, plain ? "∫" : formula_lines("∫ (" + integrand + ") dt"),
           "style=filled fillcolor=\"#E3EFF7\"", true)
           .inputs.push_back({"", state.derivative});
     }

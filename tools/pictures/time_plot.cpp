@@ -132,9 +132,10 @@ void TimePlot::follow_wishes(Figure& figure, std::vector<bool>& placed) const {
       curves.push_back(curve(k));
       placed[k] = true;
     }
+    const bool titled = !wish.title.empty() && wish.title != "Plot";  // what PowerDEVS puts there
     const auto& [low, high] = wish.y_range;
     for (Panel& panel : panels_by_size(std::move(curves), low || high ? infinity : fair_squeeze)) {
-      if (wishes_.size() > 1 && !wish.title.empty()) panel.y_label = wish.title;
+      if (wishes_.size() > 1 && titled) panel.y_label = wish.title;
       if (!wish.y_label.empty()) panel.y_label = wish.y_label;
       panel.y_from = low;
       panel.y_to = high;
@@ -142,7 +143,7 @@ void TimePlot::follow_wishes(Figure& figure, std::vector<bool>& placed) const {
       shown = {std::min(shown.first, wish.x_range.from.value_or(0)),
                std::max(shown.second, wish.x_range.to.value_or(infinity))};
     }
-    if (wishes_.size() == 1 && !wish.title.empty()) figure.title = wish.title;
+    if (wishes_.size() == 1 && titled) figure.title = wish.title;
     if (!wish.x_label.empty()) figure.x_label = wish.x_label;
   }
   shown.second = std::min(shown.second, last_time_);
