@@ -25,7 +25,8 @@ class SourceMark final : public Atomic {
 
 class Inspection {
  public:
-  Inspection(const Description& description, const RunOptions& options, double time)
+  Inspection(const Description& description, const RunOptions& options, double time,
+             const std::set<std::uint32_t>& controlled)
       : description_(description), time_(time), elaborator_(description, options, model_) {
     for (const auto& probe : description.probes) {
       auto& input = outputs_.emplace_back(*elaborator_.probes, Wakes::nothing);
@@ -40,7 +41,7 @@ class Inspection {
     }
     elaborator_.finish();
     name_states();
-    mark_sources();
+    mark_sources(controlled);
     coordinator_ = start(model_, description, options);
     coordinator_->run(time);
   }
@@ -94,9 +95,9 @@ class Inspection {
     }
   }
 
-  void mark_sources() {
+  void mark_sources(const std::set<std::uint32_t>& controlled) {
     for (std::uint32_t k = 0; k < description_.elements.size(); ++k) {
-      if (topology().part(k) > Part::flow_source) continue;
+      if (topology().part(k) > Part::flow_source || controlled.contains(k)) continue;
       const SignalSource* value = statements_[topology().ends(k)[0].code]->channels.value;
       auto& stated = dynamic_cast<Sum&>(value->owner());
       auto& given = model_.add<Sum>(stated.name());
@@ -180,8 +181,9 @@ class Inspection {
 
 }  // namespace
 
-Structure inspect(const Description& model, const RunOptions& options, double time) {
-  return Inspection(model, options, time).report();
+Structure inspect(const Description& model, const RunOptions& options, double time,
+                  const std::set<std::uint32_t>& controlled) {
+  return Inspection(model, options, time, controlled).report();
 }
 
 }  // namespace rpdevs

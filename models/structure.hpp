@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -63,6 +64,8 @@ inline double sum_or_zero(double a, double b) {
 }
 
 /// Elaborates the model and runs it to `time` as `Simulation` does, and throws the same.
-Structure inspect(const Description& model, const RunOptions& options = {}, double time = 0);
+/// The elements in `controlled` are sources that follow other variables, and so are no inputs.
+Structure inspect(const Description& model, const RunOptions& options = {}, double time = 0,
+                  const std::set<std::uint32_t>& controlled = {});
 
 }  // namespace rpdevs

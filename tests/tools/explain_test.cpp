@@ -99,6 +99,17 @@ TEST_CASE("a signal of time is an input, and a nonlinear mode is linearised") {
   CHECK(has(explained(text), "not linear"));
 }
 
+TEST_CASE("a source that follows a state is feedback, not an input") {
+  const tools::StateSpace space(
+      snapshot_of("signal emf = 3 * speed\nsignal late = 2 * early\nsignal early = sin(time)\n"
+                  "Se u(late)\nSe back(emf)\n1 wire\nI l(0.5)\nbond u -> wire -> l, back\n"
+                  "state speed\nder speed = l.f + late\n"));
+  CHECK(space.states == Strings{"speed", "l.f"});
+  CHECK(space.inputs == Strings{"u.e", "late"});
+  check_matrix(space.a, {{0, 1}, {-6, 0}});
+  check_matrix(space.b, {{0, 1}, {2, 0}});
+}
+
 TEST_CASE("nonlinear elements appear with their laws") {
   const std::string text = explained(
       "Se u(1)\n1 v, w\nI m(2)\nC k(effort = q^3)\nTF crank(cos(k.q))\nR drag(effort = f * "
@@ -111,14 +122,13 @@ TEST_CASE("nonlinear elements appear with their laws") {
   }
 }
 
-TEST_CASE("a junction's equivalents are Thevenin's and Norton's") {
+TEST_CASE("a junction states the Norton equivalent of a divider") {
   const std::string text = explained(
       "Se u(12)\n1 top\n0 mid\nR a(3)\nR b(6)\nC c(1)\nbond u -> top -> a, mid\nbond mid -> b, "
       "c\n");
   CHECK(has(text, "mid -> c"));
   CHECK(has(text, "e = c.e (C = 1)"));
-  CHECK((text.find("e = 0.666667 * u.e - 2 * f") != std::string::npos ||
-         has(text, "f = 0.333333 * u.e - 0.5 * e")));
+  CHECK(has(text, "f = 0.333333 * u.e - 0.5 * e"));
 }
 
 TEST_CASE("strokes obey the junctions, also in a loop of them") {

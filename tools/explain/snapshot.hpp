@@ -19,9 +19,8 @@ struct Snapshot {
   bool is_linear() const;
 
   Description model;
-  /// Its inputs are the sources, the signals of time alone, and the blocks that read nothing.
   Structure structure;
-  std::size_t sources = 0;              ///< they come first
+  std::size_t sources = 0;              ///< the inputs that are sources, which come first
   std::map<std::uint32_t, bool> is_on;  ///< for each switching element
 
   /// The engine treats stores that are tied together as equals. Of each such group, the last ones
