@@ -6,8 +6,10 @@
 /// user's patience. docs/language.md lists them.
 namespace rpdevs::limits {
 
-constexpr std::size_t tokens = 10'000'000;  ///< in a model and all that it includes
-constexpr std::size_t name_length = 1000;   ///< bytes in a full path
+constexpr std::size_t lines = 20'000'000;       ///< in a file
+constexpr std::size_t card_bytes = 32'000'000;  ///< of a netlist's card, or a table's row
+constexpr std::size_t tokens = 10'000'000;      ///< in a model and all that it includes
+constexpr std::size_t name_length = 1000;       ///< bytes in a full path
 constexpr std::size_t expression_depth = 200;
 constexpr std::size_t nesting = 200;  ///< of blocks, includes and components, together
 constexpr std::size_t included_files = 10'000;

@@ -86,6 +86,10 @@ class DeckReader {
   }
 
   void take(Card card) {
+    if (card.text.size() > limits::card_bytes) {
+      throw ModelError(card.place,
+                       fmt::format("this card is over the limit of {} bytes", limits::card_bytes));
+    }
     Cursor cursor(card);
     if (cursor.at_end() || cursor.accept(".end")) return;
     if (cursor.accept(".control")) {

@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/models/limits.hpp"
 #include "rpdevs/models/text/text.hpp"
 
 namespace rpdevs::text {
@@ -194,6 +195,10 @@ class TableReader {
 
 Table parse_table(std::string_view text, const Place& file) {
   const std::vector<std::string_view> lines = lines_of(text);
+  if (std::ranges::any_of(lines,
+                          [](std::string_view line) { return line.size() > limits::card_bytes; })) {
+    throw ModelError(file, fmt::format("a row is over the limit of {} bytes", limits::card_bytes));
+  }
   const char separator = separator_of(lines);
   TableReader reader(file, separator);
   for (std::size_t k = 0; k < lines.size(); ++k) {

@@ -12,6 +12,8 @@
 #include <fmt/core.h>
 #include <iconv.h>
 
+#include "rpdevs/models/limits.hpp"
+
 namespace rpdevs::text {
 namespace {
 
@@ -125,6 +127,10 @@ Place place_of(const std::filesystem::path& file) {
 }
 
 std::string decode(std::string_view bytes, const Place& file) {
+  const auto line_ends = std::max(std::ranges::count(bytes, '\n'), std::ranges::count(bytes, '\r'));
+  if (static_cast<std::size_t>(line_ends) > limits::lines) {
+    throw ModelError(file, fmt::format("the file is over the limit of {} lines", limits::lines));
+  }
   const char* const evident = evident_encoding(bytes);
   const bool wide = evident != nullptr && evident != "UTF-8"sv;
   Recoded recoded = recode(bytes, wide ? evident : "UTF-8");
