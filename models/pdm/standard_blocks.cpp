@@ -236,13 +236,14 @@ void lower::formula(Site& site) {
   define_once_heard(site, std::move(value));
 }
 
-// F(y) = 0 is the algebraic loop d = d - F(y0 + d), and a loop's solver starts from d = 0.
+// F(y) = 0 is the algebraic loop d = d - k F(y0 + d), and a loop's solver starts from d = 0.
+// Newton's method is blind to k, and a huge one keeps a tiny F from being rounded away beside d.
 void lower::implicit_function(Site& site) {
   const Expr offset = Expr::name(site.name() + "/offset", site.place());
   const Expr y = site.call("+", {site.number("y0"), offset});
   FormulaNames names = formula_inputs(site);
   names["y"] = y;
-  const Expr residual = parse_formula(site.settings().source("Expression"), names);
+  const Expr residual = times(site, 1e30, parse_formula(site.settings().source("Expression"), names));
   const Expr heard = site.input_count() == 0 ? 1 : site.once_heard(site.input_count(), 1, 0);
   site.model().signals.push_back({offset.word(),
                                   site.call("if", {heard, site.call("-", {offset, residual}), 0}),

@@ -80,6 +80,7 @@ TEST_CASE("ImpFunction follows the root that is nearest to y0") {
   };
   check_close(d.values({root("y^2-u0", "3"), root("y^2-u0", "-3")}, {0, 3}), {1, -1, 2, -2}, 1e-5);
   check_close(d.values(root("y^3+y-u0", "1"), {1, 9}), {1, 2}, 1e-5);
+  check_close(d.values(root("1E-18*(y-u0)", "0.5"), {1}), {2});
 }
 
 TEST_CASE("Delay is silent at first, and then repeats each event") {
