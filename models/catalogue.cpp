@@ -131,7 +131,7 @@ std::string page(const Registry& registry) {
       "for\n"
       "*events* acts on each message, whatever its value; `OnChange` makes events of a "
       "condition.\n\n"
-      "```\nTriangular wave(a = 2, f = 50)\nHysteresis relay(wave, xl = -0.5, xu = 0.5)\nprobe "
+      "```rpd\nTriangular wave(a = 2, f = 50)\nHysteresis relay(wave, xl = -0.5, xu = 0.5)\nprobe "
       "relay\nsimulate until = 0.1\n```\n";
   for (const BlockType& type : registry.types()) {
     lines += fmt::format("\n### {}\n\n`{}`\n\n{}\n{}", type.name, signature(type), type.summary,

@@ -264,10 +264,14 @@ class DocumentParser {
 }  // namespace
 
 Block parse_document(std::string_view text, const Place& file) {
+  if (std::ranges::count(text, '\n') > most_lines) {
+    throw ModelError(file, fmt::format("the file has more than the limit of {} lines", most_lines));
+  }
   return DocumentParser(text, file).root();
 }
 
 double parse_final_time(std::string_view text, const Place& file) {
+  if (text.size() > 10'000) throw ModelError(file, "it is too long to be two lines of times");
   Place place{file.file, 0, 1};
   bool after_start = false;
   for (const std::string_view line : text::lines_of(text)) {

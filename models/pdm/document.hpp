@@ -10,6 +10,7 @@
 /// PowerDEVS's model format.
 namespace rpdevs::pdm {
 
+constexpr std::ptrdiff_t most_lines = 5'000'000;
 constexpr int deepest_nesting = 200;
 constexpr std::uint32_t most_ports = 100'000;
 

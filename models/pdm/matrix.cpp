@@ -245,7 +245,7 @@ Matrix Calculator::product(const Matrix& a, const Matrix& b) {
   if (a.is_scalar() || b.is_scalar()) return zip(Operation::multiply, a, b);
   if (a.columns != b.rows) refuse_shapes(a, b, "; '.*' multiplies element by element");
   Matrix c = filled(real(a.rows), real(b.columns));
-  spend(real(c.size()) * real(a.columns));
+  spend(real(c.size()) * real(a.columns) / 16);  // these take time, but no memory
   for (std::size_t j = 0; j < c.columns; ++j) {
     for (std::size_t k = 0; k < a.columns; ++k) {
       for (std::size_t i = 0; i < c.rows; ++i) c.at(i, j) += a.at(i, k) * b.at(k, j);

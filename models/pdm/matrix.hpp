@@ -36,7 +36,7 @@ class MatrixError : public std::runtime_error {
 class Calculator {
  public:
   static constexpr std::size_t largest_matrix = 4'000'000;  ///< elements
-  static constexpr std::size_t most_work = 100'000'000;     ///< elements computed for one model
+  static constexpr std::size_t most_work = 25'000'000;      ///< elements computed for one model
 
   /// Sizes are doubles, so that their product cannot wrap around.
   Matrix filled(double rows, double columns, double value = 0);

@@ -243,7 +243,8 @@ void lower::implicit_function(Site& site) {
   const Expr y = site.call("+", {site.number("y0"), offset});
   FormulaNames names = formula_inputs(site);
   names["y"] = y;
-  const Expr residual = times(site, 1e30, parse_formula(site.settings().source("Expression"), names));
+  const Expr residual =
+      times(site, 1e30, parse_formula(site.settings().source("Expression"), names));
   const Expr heard = site.input_count() == 0 ? 1 : site.once_heard(site.input_count(), 1, 0);
   site.model().signals.push_back({offset.word(),
                                   site.call("if", {heard, site.call("-", {offset, residual}), 0}),

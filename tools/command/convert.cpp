@@ -48,6 +48,12 @@ int convert_verb(CommandLine& line) {
   if (format == "rpd") {
     const std::string text = rpd::write(model);
     OutputFile(target).write(text);
+    for (const Description::Plot& plot : model.plots) {
+      print_note(
+          fmt::format("rpdevs: the curves of '{}' are kept as probes; .rpd has no place for "
+                      "that plot's own title, labels and ranges",
+                      plot.name));
+    }
     return 0;
   }
 

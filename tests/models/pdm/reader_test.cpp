@@ -152,7 +152,8 @@ TEST_CASE("parameters that make no sense are named") {
   CHECK(d.read().warnings.at(0).ends_with("lacks parameter 1, 'K'; taking 1"));
 }
 
-TEST_CASE("nesting is limited") {
+TEST_CASE("length and nesting are limited") {
+  CHECK_THROWS_WITH(parse_model(std::string(5'000'001, '\n'), "m.pdm"), Contains("5000000 lines"));
   std::string text;
   for (int k = 0; k < 100'000; ++k) text += "Coupled\n{\nSystem\n{\n";
   CHECK_THROWS_WITH(parse_model(text, "m.pdm"), Contains("nested more than 200"));
