@@ -33,7 +33,7 @@ std::string equivalent_text(const Structure::Bond& bond, End speaker) {
     if (part.kind() != Expr::Kind::name || !part.word().empty()) return std::nullopt;
     return Expr::own(effort ? "f" : "e");
   });
-  const std::string text = fmt::format("{} = {}", effort ? "e" : "f", formula_text(value));
+  std::string text = fmt::format("{} = {}", effort ? "e" : "f", formula_text(value));
   if (law.firmness != Firmness::store) return text;
   return fmt::format("{} ({} = {:.6g})", text, effort ? "C" : "I", 1 / law.impedance);
 }

@@ -99,7 +99,8 @@ class SkeletonBuilder {
     linear_.elements.push_back(
         {gives_effort ? "Se" : "Sf", own, {{gives_effort ? "effort" : "flow", 0}}});
     attach(end);
-    for (const std::string variable : {".e", ".f"}) watch(name + variable + port, own + variable);
+    for (const std::string variable : {".e", ".f"})
+      watch(fmt::format("{}{}{}", name, variable, port), own + variable);
   }
 
   static Expr variable_of(const Description::Element& element, const std::string& variable) {

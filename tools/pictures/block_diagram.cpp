@@ -140,8 +140,9 @@ class BlockDiagram {
         const auto owner = owner_of(name);
         if (owner == by_name_.end()) continue;  // the time
         const std::string output = name.substr(std::min(name.size(), owner->first.size() + 1));
-        arrows.emplace(owner->second,
-                       output + (output.empty() || port.empty() ? "" : " → ") + port);
+        arrows.emplace(
+            owner->second,
+            fmt::format("{}{}{}", output, output.empty() || port.empty() ? "" : " → ", port));
       }
     }
     return arrows;
