@@ -64,8 +64,7 @@ class FileSink : public Atomic {
   }
   template <class... Numbers>
   void print(const Instant& now, fmt::format_string<Numbers&...> format, Numbers... numbers) {
-    std::array<char, 64> line;
-    write(now, {line.data(), fmt::format_to_n(line.data(), line.size(), format, numbers...).out});
+    write(now, fmt::format(format, numbers...));
   }
   void rewind(const Instant& now) {
     if (std::fseek(file_.get(), 0, SEEK_SET) != 0) fail(now);

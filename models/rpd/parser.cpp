@@ -207,7 +207,7 @@ void Parser::warn_of_decimal_comma(const std::vector<Argument>& arguments) {
   const Term& whole = arguments[0].value;
   const Term& fraction = arguments[1].value;
   if (whole.kind != Term::Kind::number || fraction.kind != Term::Kind::number) return;
-  if (fraction.place.column - whole.place.column == fmt::formatted_size("{:.0f},", whole.number)) {
+  if (fraction.place.column - whole.place.column == fmt::format("{:.0f},", whole.number).size()) {
     warn(context_.warnings, whole.place,
          "these are two arguments; a decimal fraction is written with a point");
   }
