@@ -9,7 +9,9 @@ namespace {
 class SampleHold final : public Reactor {
  public:
   explicit SampleHold(const BlockSetup& setup)
-      : Reactor(setup, {}), period_(positive(setup, "T")), phase_(not_negative(setup, "phi")) {}
+      : Reactor(setup, {}), period_(positive(setup, "T")), phase_(setup.number("phi")) {
+    if (phase_ < 0) phase_ -= period_ * std::floor(phase_ / period_);
+  }
 
   SignalInput in1{*this, wakes(), reads()};
 

@@ -4,6 +4,7 @@
 #include <cstdio>
 #include <ctime>
 #include <deque>
+#include <map>
 #include <system_error>
 
 #include "rpdevs/atomics/blocks/blocks.hpp"
@@ -31,6 +32,10 @@ fs::path path_under(const fs::path& folder, std::string name) {
   return file;
 }
 
+struct SinkFiles : Atomic {
+  std::map<fs::path, std::string> writers;
+};
+
 class FileSink : public Atomic {
  public:
   // The file is opened only once the whole model has proved sound.
@@ -49,8 +54,16 @@ class FileSink : public Atomic {
   }
 
  protected:
-  explicit FileSink(const BlockSetup& setup) {
-    if (const auto& folder = setup.output_folder()) path_ = path_under(*folder, setup.text("file"));
+  explicit FileSink(BlockSetup& setup) {
+    const auto& folder = setup.output_folder();
+    if (!folder) return;
+    path_ = path_under(*folder, setup.text("file"));
+    const auto [writer, is_first] =
+        setup.model().shared<SinkFiles>("the sinks' files").writers.emplace(path_, setup.name());
+    if (is_first) return;
+    throw std::invalid_argument(
+        fmt::format("the file '{}' is also written by '{}'; give each its own", setup.text("file"),
+                    writer->second));
   }
 
   virtual void begin(const Instant& /*now*/) {}
@@ -86,7 +99,7 @@ class FileSink : public Atomic {
 
 class DiskSink final : public FileSink {
  public:
-  explicit DiskSink(const BlockSetup& setup) : FileSink(setup) {}
+  explicit DiskSink(BlockSetup& setup) : FileSink(setup) {}
 
   SignalBag in1{*this, wakes()};
 
@@ -117,8 +130,7 @@ class EventCountSink final : public FileSink {
 
 class TimeCountSink final : public FileSink {
  public:
-  explicit TimeCountSink(const BlockSetup& setup)
-      : FileSink(setup), stop_(not_negative(setup, "tf")) {}
+  explicit TimeCountSink(BlockSetup& setup) : FileSink(setup), stop_(not_negative(setup, "tf")) {}
 
   Next ta() const override { return writes() ? at(stop_) : never; }
   void delta(const Instant& now) override {
@@ -135,7 +147,7 @@ class TimeCountSink final : public FileSink {
 
 class WavSink final : public FileSink {
  public:
-  explicit WavSink(const BlockSetup& setup) : FileSink(setup), rate_(setup.number("rate")) {
+  explicit WavSink(BlockSetup& setup) : FileSink(setup), rate_(setup.number("rate")) {
     if (rate_ < 1 || rate_ > 1e6 || rate_ != std::floor(rate_)) {
       throw std::invalid_argument("'rate' must be a whole number from 1 to 1000000");
     }

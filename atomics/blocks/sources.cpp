@@ -104,8 +104,7 @@ void make_step(BlockSetup& setup) {
 void make_pulse(BlockSetup& setup) {
   const double base = setup.number("base"), start = setup.number("start"),
                end = setup.number("end");
-  if (end < start)
-    throw std::invalid_argument("'end' is a time, not a width, and must not come before 'start'");
+  if (end <= start) return add_waveform(setup, {{0, base}});
   add_waveform(setup, {{0, base}, {start, base + setup.number("amplitude")}, {end, base}});
 }
 

@@ -105,6 +105,7 @@ class Draughtsman {
       for (const auto& thing : things) names_.insert(thing.name);
     };
     take(model_.elements);
+    elements_ = names_;
     take(model_.signals);
     take(model_.states);
     take(model_.charts);
@@ -211,6 +212,12 @@ class Draughtsman {
   // The parameters of PowerDEVS's own block, if it has one that would be read back as the same.
   std::optional<Fields> standard_settings(const BlockSpec* spec, const Application& given) const {
     if (spec == nullptr || spec->most_outputs == 0 || (spec->kind == "UnitDelay" && may_be_silent_))
+      return std::nullopt;
+    // In a loop through a state, PowerDEVS's Hysteresis would see that state quantised.
+    const auto may_follow_state = [&](const auto& input) {
+      return !states_.empty() && !elements_.contains(input.second.word());
+    };
+    if (spec->kind == "Hysteresis" && std::ranges::any_of(given.inputs, may_follow_state))
       return std::nullopt;
     Fields settings;
     std::size_t used = 0;
@@ -351,7 +358,7 @@ class Draughtsman {
   const Description& model_;
   Library library_;
   Drawing root_;
-  std::set<std::string> names_, states_;
+  std::set<std::string> names_, states_, elements_;
   std::map<std::string, int> repeats_;
   std::map<std::string, Quantisation> quantised_;  // those not yet written
   std::map<std::string, Pin> pins_;

@@ -81,13 +81,23 @@ TEST_CASE("a block diagram is written with PowerDEVS's own blocks") {
     der v = (1 - x^2) * v - x + 1e-7 * push
     signal mix = 2 * x - (v - relay)
     Step push(t0 = 1)
-    Hysteresis relay(x, -0.5, 0.5)
+    SampleHold relay(x, 0.5)
     probe x as "Scope.in1" titled "it's x", mix as "Scope.in2"
     quantise x(method = qss3, quantum = 1e-6, relative = 1e-5)
     quantise v(method = liqss2, quantum = 1e-5))",
                                          {1, 5});
   CHECK_FALSE(uses(diagram, "rpdevs/"));
   CHECK(diagram.find("1E-07") != std::string::npos);
+}
+
+TEST_CASE("a relay in a loop goes on seeing the exact state") {
+  round_trip(R"(
+    state x = 0
+    der x = -relay - 0.3 * x
+    Hysteresis relay(x, -0.55, 0.55)
+    probe x
+    simulate method = qss1, quantum = 0.1)",
+             {5});
 }
 
 TEST_CASE("a hybrid bond graph survives the round trip") {
