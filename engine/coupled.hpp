@@ -41,11 +41,11 @@ class Coupled {
   }
   /// The one atomic of this kind that the whole hierarchy shares. The first call adds it.
   template <class Kind>
-  Kind& shared(std::string name) {
+  Kind& shared(const std::string& name) {
     for (Atomic* atomic : root_->shared_) {
       if (auto* found = dynamic_cast<Kind*>(atomic)) return *found;
     }
-    Kind& added = root_->add<Kind>(std::move(name));
+    Kind& added = root_->add<Kind>(name);
     root_->shared_.push_back(&added);
     return added;
   }

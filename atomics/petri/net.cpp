@@ -88,8 +88,8 @@ void Net::schedule(const Node& node, double time) {
 }
 
 void Net::schedule_ripening(const Node& place) {
-  schedule(place,
-           place.oldest < place.waiting.size() ? place.waiting[place.oldest].ripe_at : infinity);
+  if (place.oldest == place.waiting.size()) return rest(place);
+  schedule(place, place.waiting[place.oldest].ripe_at);
 }
 
 void Net::lambda(const Instant& now) const {
@@ -119,7 +119,7 @@ void Net::act(Node& node, double time) {
       break;
     case Kind::transition:
       // Tokens are not reserved, so a rival may have taken them. Its places wake it again.
-      schedule(node, node.inputs.empty() ? time + node.delay : infinity);
+      node.inputs.empty() ? schedule(node, time + node.delay) : rest(node);
       if (!enabled(node)) return;
       for (const auto& [place, weight] : node.needs) {
         place->available -= weight;
@@ -127,7 +127,7 @@ void Net::act(Node& node, double time) {
       }
       break;
     case Kind::triggered_transition:
-      schedule(node, --node.available > 0 ? time : infinity);
+      if (--node.available == 0) rest(node);
       break;
   }
   for (Node* listener : node.listeners) receive(*listener, time, 1);
@@ -139,7 +139,7 @@ void Net::receive(Node& node, double time, double events) {
       put_tokens(node, time, events);
       return schedule(node, std::min(due(node), time + node.delay));
     case Kind::transition:
-      return schedule(node, enabled(node) ? std::min(due(node), time + node.delay) : infinity);
+      return enabled(node) ? schedule(node, std::min(due(node), time + node.delay)) : rest(node);
     case Kind::triggered_transition:
       node.available += events;
       return schedule(node, time);

@@ -85,6 +85,7 @@ class Net final : public Atomic {
   Node& next() const { return *ranked_[agenda_[1].second]; }
   double due(const Node& node) const { return agenda_[ranked_.size() + node.rank].first; }
   void schedule(const Node& node, double time);
+  void rest(const Node& node) { schedule(node, infinity); }
   void schedule_ripening(const Node& place);
   void act(Node& node, double time);
   void receive(Node& node, double time, double events);

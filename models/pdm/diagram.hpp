@@ -16,7 +16,7 @@ struct Pin {
   std::uint32_t block = 0;
   std::uint32_t port = 0;
 
-  auto operator<=>(const Pin&) const = default;
+  auto operator<=>(const Pin&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 /// An atomic block with the hierarchy around it resolved.

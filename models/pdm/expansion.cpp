@@ -25,7 +25,7 @@ struct Wanted {
   Wanted within(long from, long to) const {
     return {std::max(first, from), std::min(last, to), true, broadcasts};
   }
-  auto operator<=>(const Wanted&) const = default;
+  auto operator<=>(const Wanted&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 class Expander {

@@ -141,6 +141,7 @@ class FormulaParser {
   [[noreturn]] void refuse(std::string_view name) const {
     std::string variables;
     std::vector<std::string> known;
+    known.reserve(formula_functions.size());
     for (const auto& [variable, value] : names_) variables += variable + ", ";
     for (const Synonym& function : formula_functions) known.emplace_back(function.written);
     in_.fail(

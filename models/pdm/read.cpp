@@ -82,6 +82,7 @@ class Overrides {
   std::vector<std::pair<std::string, double>> settable() const {
     auto list = workspace_.scalars();
     std::vector<std::string> names;
+    names.reserve(list.size());
     for (const auto& [name, value] : list) names.push_back(name);
     for (const Parameter& parameter : root_.parameters) {
       if (std::ranges::count(names, parameter.name) > 0) continue;

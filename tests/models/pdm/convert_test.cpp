@@ -16,7 +16,7 @@ namespace {
 // .rpd to .pdm to .rpd to .pdm: all four give the same columns. Returns the first .pdm text.
 std::string round_trip(const Description& original, const Numbers& times, double tolerance = 1e-9) {
   const Numbers wanted = sampled(original, times);
-  const std::string diagram = rpdevs::pdm::write(original, "m").pdm;
+  std::string diagram = rpdevs::pdm::write(original, "m").pdm;
   const Description drawn = parse_model(diagram, "m.pdm");
   const Description typed = parse_model(rpdevs::rpd::write(drawn), "m.rpd");
   for (const Description& model :

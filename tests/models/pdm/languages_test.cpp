@@ -18,7 +18,7 @@ namespace {
 
 Source typed(const std::string& text) { return {text, {}, "block 'B'"}; }
 
-Matrix scilab(const std::string& expression, const std::string& statements = "") {
+pdm::Matrix scilab(const std::string& expression, const std::string& statements = "") {
   Workspace workspace;
   workspace.run(typed(statements));
   return workspace.evaluate(typed(expression));
@@ -57,7 +57,7 @@ TEST_CASE("blanks part the elements of a Scilab matrix") {
   CHECK(scilab("[1 - 1]").values == Numbers{0});
   CHECK(scilab("[1-1, (2 -1)]").values == Numbers{0, 1});
   CHECK(scilab("[a (2)]", "a=7").values == Numbers{7, 2});
-  const Matrix a = scilab("[0 1 2; -3 -4 5]");
+  const pdm::Matrix a = scilab("[0 1 2; -3 -4 5]");
   CHECK(a.rows == 2);
   CHECK(a.values == Numbers{0, -3, 1, -4, 2, 5});
   CHECK(scilab("[A; A(1,:)*2]'", "A=[1 2];").values == Numbers{1, 2, 2, 4});
@@ -76,7 +76,7 @@ TEST_CASE("Scilab's matrices, ranges and indexes") {
 }
 
 TEST_CASE("rand gives a fresh Scilab's stream, column by column") {
-  const Matrix drawn = scilab("[first rand(1,3)]", "first=rand()");
+  const pdm::Matrix drawn = scilab("[first rand(1,3)]", "first=rand()");
   const Numbers published{0.2113249, 0.7560439, 0.0002211, 0.3303271};
   for (std::size_t k = 0; k < 4; ++k) CHECK(std::abs(drawn.values[k] - published[k]) < 5e-8);
   CHECK(scilab("rand(2,2)").at(1, 0) == drawn.values[1]);
