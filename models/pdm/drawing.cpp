@@ -161,7 +161,7 @@ class DrawingPrinter {
     const long x1 = to.left();
     const long y0 = from.port_height(wire.from.port, coupled.children[wire.from.block].outputs);
     const long y1 = to.port_height(wire.to.port, coupled.children[wire.to.block].inputs);
-    const long out = x0 + lane_width * (2 + (from.row + wire.from.port) % lanes);
+    const long out = x0 + lane_width * (1 + lanes - (from.row + wire.from.port) % lanes);
     if (to.column == from.column + 1) {
       line("PointX = {0} ; {1} ; {1} ; {2}", x0, out, x1);
       return line("PointY = {0} ; {0} ; {1} ; {1}", y0, y1);
