@@ -101,6 +101,7 @@ void check_step(const Structure& structure, std::uint32_t index) {
   const auto count = [&](bool Chart::Step::*mark) {
     return std::ranges::count_if(children, [&](auto child) { return structure.step(child).*mark; });
   };
+  const Chart::Steps linked = structure.linked(index);
   switch (step.kind) {
     case StepKind::plain:
       demand(children.empty(), step.place, "plain step '{}' cannot hold steps", step.name);
@@ -111,7 +112,7 @@ void check_step(const Structure& structure, std::uint32_t index) {
              step.name, count(&Chart::Step::entry), count(&Chart::Step::exit));
       break;
     case StepKind::enclosing:
-      demand(!structure.linked(index).empty(), step.place,
+      demand(!linked.empty(), step.place,
              "enclosing step '{}' has no linked step; write 'linked step' for each step that "
              "starts with it",
              step.name);
