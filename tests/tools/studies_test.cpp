@@ -54,7 +54,8 @@ TEST_CASE("compare takes the user's reference at the user's times") {
 
 TEST_CASE("a run over its budget is a marked row") {
   const std::string json = Workshop().output(
-      "rpdevs compare msd.rpd --methods qss1,qss3 --quanta 1e-3 --steps 2e5 -o c.json; cat c.json");
+      "rpdevs compare msd.rpd --methods qss1,qss3 --quanta 1e-3 --steps 2000 -o c.json; cat "
+      "c.json");
   CHECK(has(json, "\"error\": null"));
   CHECK(has(json, "\"status\": \"over budget\""));
   CHECK(has(json, "\"status\": \"ok\""));
@@ -192,11 +193,11 @@ TEST_CASE("MPI ranks give the same sweep" *
 TEST_CASE("a sweep that was killed resumes, unless its model has changed") {
   const Workshop shop;
   // The third run takes for ever, so the kill always finds the others done.
-  const std::string sweep = "rpdevs sweep msd.rpd --vary damping=1,2,1e12,3 --jobs 2 -o s.csv";
+  const std::string sweep = "rpdevs sweep msd.rpd --vary damping=1,2,1e7,3 --jobs 2 -o s.csv";
   shop.shell(sweep +
              " &\nuntil [ $(cat s.csv.resume | wc -l) = 4 ]; do sleep 0.01; done\n"
              "until [ $(wc -l < s.csv) = 3 ]; do sleep 0.01; done\n"
-             "kill -KILL $!; wait; printf '2 1e12,cut sho' >> s.csv.resume; cp s.csv.resume kept");
+             "kill -KILL $!; wait; printf '2 1e7,cut sho' >> s.csv.resume; cp s.csv.resume kept");
   CHECK(shop.table("s.csv").columns[0] == std::vector<double>{1, 2});
 
   CHECK(has(shop.shell(sweep + " --steps 1e5").err, "resuming with 3 of 4"));

@@ -13,13 +13,14 @@
 #include "rpdevs/tools/io/output_file.hpp"
 
 namespace rpdevs::tools {
-namespace {
 
 struct NamedFile {
   std::string flag;
   const std::string* path;
   bool written;
 };
+
+namespace {
 
 bool is_same_file(const std::string& a, const std::string& b) {
   namespace fs = std::filesystem;

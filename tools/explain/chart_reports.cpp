@@ -32,7 +32,7 @@ std::string finding_text(const Finding& finding) {
   for (std::size_t k = 0; k < finding.trace.size(); ++k) {
     const Finding::Event& event = finding.trace[k];
     std::string causes = in_a_row(event.causes, ", ", k == 0 ? "" : "at once");
-    if (k == 0) causes = (causes.empty() ? "start" : "start with ") + causes;
+    if (k == 0) causes.insert(0, causes.empty() ? "start" : "start with ");
     text += fmt::format("  {}. {} => {}{{{}}}\n", k + 1, causes,
                         event.stable ? "" : "the fault, in ", in_a_row(event.situation, ", "));
   }

@@ -9,6 +9,15 @@
 namespace rpdevs::tools {
 namespace {
 
+// The engine gives a nonlinear resistor a vanishing impedance, which is no part of the model.
+void drop_vanishing_entries(std::vector<double>& row) {
+  double largest = 0;
+  for (const double entry : row) largest = std::max(largest, std::abs(entry));
+  for (double& entry : row) {
+    if (std::isfinite(largest) && std::abs(entry) < 1e-30 * largest) entry = 0;
+  }
+}
+
 // Scales the states by powers of two until each row weighs as much as its column (Osborne).
 // Otherwise a model in pascals and cubic metres would lose its small eigenvalues to rounding.
 void balance(Eigen::MatrixXd& a) {
@@ -60,6 +69,8 @@ StateSpace::StateSpace(const Snapshot& snapshot) {
     std::erase(independent, dependent.state);
     for (std::vector<double>& row : rows) dependent.eliminate_from(row);
   }
+
+  std::ranges::for_each(rows, drop_vanishing_entries);
 
   for (const std::size_t k : independent) states.push_back(structure.states[k]);
   for (const Description::Probe& probe : snapshot.model.probes) outputs.push_back(probe.label);

@@ -53,8 +53,9 @@ std::string terminal_command(const std::string& format, const PageLayout& page) 
         2 * page.width, 2 * page.height, common);
   }
   if (format == "pdf") {
-    return fmt::format("set terminal pdfcairo size {:.3f}in,{:.3f}in {} fontscale 0.75\n",
-                       page.width / 72, page.height / 72, common);
+    return fmt::format(
+        "set terminal pdfcairo size {:.3f}in,{:.3f}in {} fontscale 0.75 linewidth 1.7\n",
+        page.width / 72, page.height / 72, common);
   }
   return fmt::format("set terminal svg size {:.0f},{:.0f} {}\n", page.width, page.height, common);
 }

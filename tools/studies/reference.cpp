@@ -32,7 +32,7 @@ std::size_t rows_in_run(const text::Table& table, const Place& file, double unti
   return static_cast<std::size_t>(end - times.begin());
 }
 
-Experiment::Result run_to_tolerance(const Experiment& experiment,
+Experiment::Result run_to_tolerance(Experiment experiment, bool essential,
                                     const std::vector<StateSize>& states, double tolerance) {
   std::vector<Description::Quantised> settings;
   double smallest = states.empty() ? 1 : infinity;
@@ -40,6 +40,7 @@ Experiment::Result run_to_tolerance(const Experiment& experiment,
     settings.push_back({name, {Method{}, tolerance * size, tolerance}});
     smallest = std::min(smallest, size);
   }
+  if (essential) experiment.budget = experiment.budget.generous();
   return experiment.run(settings, {Method{}, tolerance * smallest, tolerance});
 }
 
@@ -81,11 +82,12 @@ Reference compute_reference(const Experiment& experiment, const std::vector<Stat
   constexpr std::array tolerances{1e-5, 1e-7, 1e-9, 1e-11, 1e-13};
   Reference reference{.uncertainty = infinity};
   for (const double tolerance : tolerances) {
+    const bool essential = reference.uncertainty == infinity;
     Experiment::Result result = std::move(jobs.map("making the reference", 1, [&](std::size_t) {
-      return run_to_tolerance(experiment, states, tolerance);
+      return run_to_tolerance(experiment, essential, states, tolerance);
     })[0]);
     if (!result.ok()) {
-      if (reference.uncertainty != infinity) break;
+      if (!essential) break;
       throw JobError(
           fmt::format("cannot compute a reference: {}; give one with --reference", result.reason));
     }

@@ -138,7 +138,7 @@ std::vector<StateSize> state_sizes(const Experiment& experiment) {
   plain.quantisation = {};
   plain.quantised.clear();
   SizeRecorder recorder;
-  const Trial pilot = attempt(plain, experiment.options, experiment.budget, recorder);
+  const Trial pilot = attempt(plain, experiment.options, experiment.budget.generous(), recorder);
   if (!pilot.ok()) throw JobError("the model does not run to its end: " + pilot.reason);
 
   double smallest = infinity;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <vector>
@@ -12,6 +13,9 @@ namespace rpdevs::tools {
 struct Budget {
   std::uint64_t steps = unlimited;
   double seconds = infinity;  ///< of processor time
+
+  /// For a run that the study cannot do without: a tight budget is meant for its candidates.
+  Budget generous() const { return {std::max<std::uint64_t>(steps, 100'000'000)}; }
 };
 
 /// How one run of a study went. Its failure is no failure of the study.
