@@ -117,17 +117,37 @@ TermId Terms::intern(const Expr& expr, const Owner& owner) {
   return id;
 }
 
+// A variable such as "c.e" stands for a formula, which may hold the arguments of its element.
+TermId Terms::intern_meaning(const Expr& name, const Expr& meaning, const Owner& owner) {
+  constexpr std::size_t longest_chain = 200;
+  if (!being_interned_.insert(name.word()).second) {
+    throw ModelError(best_place(name, owner),
+                     fmt::format("'{}' is defined by itself; give a nonlinear element a law, as in "
+                                 "'C c(effort = q + q^3)'",
+                                 name.word()));
+  }
+  if (being_interned_.size() > longest_chain) {
+    throw ModelError(best_place(name, owner),
+                     fmt::format("over the limit of {} elements modulate each other in a chain "
+                                 "through '{}'; pass it on as a signal",
+                                 longest_chain, name.word()));
+  }
+  const TermId id = intern(meaning, owner);
+  being_interned_.erase(name.word());
+  return id;
+}
+
 TermId Terms::intern_name(const Expr& expr, const Owner& owner) {
   const std::string& name = expr.word();
   if (name == "time") return add({.kind = Term::Kind::time, .reads_time = true});
   const auto entry = elaboration_.names.find(name);
   if (entry && entry->kind == Names::Kind::signal) return signal_term(entry->index);
   if (const auto found = published_.find(name); found != published_.end()) {
-    return intern(found->second, owner);
+    return intern_meaning(expr, found->second, owner);
   }
   for (const Resolver& resolve : resolvers_) {
     if (const auto meaning = resolve(name, best_place(expr, owner))) {
-      return intern(published_[name] = *meaning, owner);
+      return intern_meaning(expr, published_[name] = *meaning, owner);
     }
   }
   std::vector<std::string> known = elaboration_.names.all();

@@ -5,6 +5,7 @@
 #include <functional>
 #include <map>
 #include <unordered_map>
+#include <unordered_set>
 
 #include "rpdevs/models/elaborate/elaboration.hpp"
 #include "rpdevs/qss/formula.hpp"
@@ -16,13 +17,22 @@ using TermId = std::uint32_t;
 /// An expression with its names resolved. Equal expressions are one term.
 struct Term {
   enum class Kind : std::uint8_t {
-    number, time, own, source, signal, operation, table, integral, derivative, delay
+    number,
+    time,
+    own,
+    source,
+    signal,
+    operation,
+    table,
+    integral,
+    derivative,
+    delay
   };
 
   Kind kind = Kind::number;
   Operation operation = Operation::add;
   std::vector<TermId> operands;
-  double number = 0;       ///< also the index of a signal or a table
+  double number = 0;  ///< also the index of a signal or a table
   SignalSource* source = nullptr;
 
   bool discrete = false;   ///< changes only in steps
@@ -30,7 +40,7 @@ struct Term {
   bool reads_time = false;
   bool reads_own = false;
   bool reads_signals = false;  ///< continuous ones other than the time
-  std::size_t size = 1;        ///< of its nonlinear part, with the signals that it names written out
+  std::size_t size = 1;  ///< of its nonlinear part, with the signals that it names written out
 
   std::size_t index() const { return static_cast<std::size_t>(number); }
 };
@@ -66,6 +76,7 @@ class Terms {
   TermId number(double value) { return add({.number = value, .discrete = true}); }
   TermId apply(Operation operation, std::vector<TermId> operands);
   TermId truth(TermId id);
+  TermId intern_meaning(const Expr& name, const Expr& meaning, const Owner& owner);
   TermId intern_name(const Expr& expr, const Owner& owner);
   TermId intern_call(const Expr& expr, const Owner& owner);
   TermId intern_table(const Expr& expr, const Owner& owner);
@@ -77,6 +88,7 @@ class Terms {
   std::map<Key, TermId> known_;
   std::unordered_map<const void*, std::pair<Expr, TermId>> interned_;
   std::unordered_map<std::string, Expr> published_;
+  std::unordered_set<std::string> being_interned_;
   std::vector<Resolver> resolvers_;
   std::vector<TermId> definitions_;
   std::vector<bool> cyclic_;

@@ -57,5 +57,15 @@ TEST_CASE("a damaged file is run or refused, and never anything else") {
   }
 }
 
+TEST_CASE("an element that is modulated by its own variable overflows no stack") {
+  const auto build = [](const char* store) {
+    const Simulation simulation(parse_model(
+        fmt::format("Sf s(1)\n0 n\n{}\nbond s -> n -> c\nprobe c.e", store), "input.rpd"));
+  };
+  CHECK_THROWS_WITH_AS(build("C c(1 + c.e)"), doctest::Contains("'c.e' is defined by itself"),
+                       ModelError);
+  CHECK_NOTHROW(build("C c(1 + c.q)"));
+}
+
 }  // namespace
 }  // namespace rpdevs::fuzz
