@@ -36,6 +36,14 @@ find_package(fmt REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 
+# SUNDIALS's own CMake package wants MPI, PETSc and Hypre, and each shared library slows the start.
+find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)
+foreach(name sundials_cvode sundials_sunlinsolklu)
+  find_library(${name}_LIBRARY NAMES lib${name}.a ${name} REQUIRED)
+endforeach()
+find_library(KLU_LIBRARY klu REQUIRED)
+set(cvode_libraries ${sundials_sunlinsolklu_LIBRARY} ${sundials_cvode_LIBRARY} ${KLU_LIBRARY})
+
 # Headers are included as "rpdevs/<folder>/...", in this tree as after installation.
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/include/rpdevs)
 foreach(folder qss engine atomics models tools tests)
@@ -51,7 +59,9 @@ target_compile_features(rpdevs PUBLIC cxx_std_20)
 target_include_directories(rpdevs PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
                                          $<INSTALL_INTERFACE:include>)
 target_link_libraries(rpdevs PUBLIC Boost::headers fmt::fmt
-                             PRIVATE spdlog::spdlog $<BUILD_INTERFACE:Eigen3::Eigen> ${CMAKE_DL_LIBS})
+                             PRIVATE spdlog::spdlog $<BUILD_INTERFACE:Eigen3::Eigen> ${cvode_libraries}
+                                     ${CMAKE_DL_LIBS})
+target_include_directories(rpdevs SYSTEM PRIVATE ${KLU_INCLUDE_DIR})
 
 if(RPDEVS_TOOLS)
   add_subdirectory(tools)

@@ -10,6 +10,7 @@ Coordinator::Coordinator(Coupled& model, const CoordinatorOptions& options)
   rank(model);
   starter_.rank_ = static_cast<std::uint32_t>(ranked_.size());
   ranked_.push_back(&starter_);
+  sweeps_.push_back(starter_.rank_);
   const std::size_t count = ranked_.size();
   now_.horizon_ = options.horizon;
   now_.log_ = options.log;
@@ -17,24 +18,24 @@ Coordinator::Coordinator(Coupled& model, const CoordinatorOptions& options)
   now_.listed_.resize(count);
   now_.stale_ = std::move(model.signal_inputs_);
   now_.published_.reserve(now_.stale_.size());
+  now_.jumps_.reserve(count);
   now_.replaced_.reserve(count);
   now_.sent_.reserve(count);
   by_leaf_.reserve(count);
-  immediate_.reserve(count);
-  next_check_ = rounds_per_check_ = (1U << 17U) + 8 * count;
+  now_.immediate_.reserve(count);
 
   for (Atomic* atomic : ranked_) {
     now_.current_ = atomic;
     atomic->init(now_);
     if (atomic->speaks_at_start_) {
-      immediate_.push_back(atomic);
+      now_.immediate_.push_back(atomic);
     } else {
       schedule(*atomic);
     }
   }
   if (!now_.faults_.empty()) report_faults();
   // Inputs are first folded in a round at time 0, so there must be one.
-  if (immediate_.empty() && folder_.has_work()) immediate_.push_back(&starter_);
+  if (now_.immediate_.empty() && folder_.has_work()) now_.immediate_.push_back(&starter_);
 }
 
 // Upstream atomics get the lower ranks, so that most rounds call each lambda once.
@@ -58,6 +59,9 @@ void Coordinator::rank(Coupled& model) {
   for (const std::uint32_t vertex : order) {
     Atomic& atomic = *atomics[vertex];
     atomic.rank_ = static_cast<std::uint32_t>(ranked_.size());
+    const bool joins = !ranked_.empty() && ranked_.back()->patience_ == atomic.patience_ &&
+                       component[order[atomic.rank_ - 1]] == component[vertex];
+    sweeps_.push_back(joins ? sweeps_.back() : atomic.rank_);
     ranked_.push_back(&atomic);
     if (atomic.patience_ > 0) most_lambda_calls_ += 16;  // each may reopen the whole loop
   }
@@ -84,7 +88,7 @@ bool Coordinator::run_rounds(double until, std::uint64_t most_rounds) {
     iterate_lambda<Traced>();
     apply_delta<Traced>();
     if (!now_.faults_.empty()) report_faults();
-    if (++now_.counts_.delta_steps == next_check_) check_progress();
+    if (++now_.counts_.delta_steps % 8192 == 0) check_progress();
   }
 }
 
@@ -96,8 +100,8 @@ inline void Coordinator::gather_imminent() {
   if (scheduler_.earliest() == time()) {
     scheduler_.for_each_earliest([&](std::size_t leaf) { make_imminent(*by_leaf_[leaf]); });
   }
-  for (Atomic* atomic : immediate_) make_imminent(*atomic);
-  immediate_.clear();
+  for (Atomic* atomic : now_.immediate_) make_imminent(*atomic);
+  now_.immediate_.clear();
 }
 
 template <bool Traced>
@@ -117,12 +121,13 @@ inline void Coordinator::iterate_lambda() {
     now_.published_.clear();
   }
   while (!awaiting.empty() || folder_.has_work()) {
+    std::size_t rank = awaiting.empty() ? SIZE_MAX : awaiting.least();
+    if (rank < next_in_pass) rank = next_in_turn(next_in_pass);
     // Folding waits until someone reads a signal, for weights may change several times till then.
-    if (folder_.has_work() && (awaiting.empty() || ranked_[awaiting.least()]->reads_signals_)) {
+    if (folder_.has_work() && (rank == SIZE_MAX || ranked_[rank]->reads_signals_)) {
       folder_.catch_up();
       continue;
     }
-    const std::size_t rank = awaiting.least();
     awaiting.erase(rank);
     if (rank < next_in_pass) ++now_.counts_.lambda_iterations;
     next_in_pass = rank + 1;
@@ -139,6 +144,14 @@ inline void Coordinator::call_lambda(Atomic& atomic) {
   if (notes.active() || notes.reweighs) atomic.lambda(now_);
   if constexpr (Traced) trace_lambda(atomic);
   if (repeated) review_outputs(atomic);
+}
+
+// A pass through a loop is finished before the next begins, or a hub would answer each of its
+// neighbours separately.
+std::size_t Coordinator::next_in_turn(std::size_t next_in_pass) const {
+  const std::size_t least = now_.awaiting_lambda_.least();
+  const std::size_t ahead = now_.awaiting_lambda_.least_from(next_in_pass);
+  return ahead != SIZE_MAX && sweeps_[ahead] == sweeps_[least] ? ahead : least;
 }
 
 // After a repeated call: withdraws what it did not send again.
@@ -169,7 +182,13 @@ inline void Coordinator::apply_delta() {
     }
     atomic->notes_ = {};
   }
-  now_.listed_count_ = 0;
+  for (; !now_.jumps_.empty(); now_.jumps_.pop_back()) {
+    const auto [trajectory, value] = now_.jumps_.back();
+    trajectory->c[0] = value;
+    trajectory->jumped = true;
+    trajectory->noise = 0;  // however small, this jump is real
+  }
+  deltas_ += std::exchange(now_.listed_count_, 0);
   now_.sent_.clear();
   now_.replaced_.clear();
   now_.first_call_ = ++now_.call_;
@@ -195,7 +214,7 @@ void Coordinator::schedule_slowly(Atomic& atomic, Next next) {
   if (due <= time()) {
     const bool too_short = next.relative && next.time > 0;
     due = too_short ? std::nextafter(time(), infinity) : infinity;
-    if (!too_short) immediate_.push_back(&atomic);
+    if (!too_short) now_.immediate_.push_back(&atomic);
   }
   if (atomic.leaf_ == Atomic::none) {
     if (due == infinity) return;

@@ -31,7 +31,7 @@ class Coordinator {
   /// The time of the last round.
   double time() const { return now_.time_; }
   double next_time() const {
-    return immediate_.empty() && now_.published_.empty() ? scheduler_.earliest() : time();
+    return now_.immediate_.empty() && now_.published_.empty() ? scheduler_.earliest() : time();
   }
 
   /// Runs every round up to and at `until`, and those that only rounding parts from it. Returns
@@ -51,6 +51,7 @@ class Coordinator {
   void iterate_lambda();
   template <bool Traced>
   void call_lambda(Atomic& atomic);
+  std::size_t next_in_turn(std::size_t next_in_pass) const;
   void review_outputs(const Atomic& atomic);
   template <bool Traced>
   void apply_delta();
@@ -68,12 +69,12 @@ class Coordinator {
   Scheduler scheduler_;
   Atomic starter_;
   std::vector<Atomic*> ranked_;
+  std::vector<std::uint32_t> sweeps_;  // by rank: the same for atomics that take turns in a loop
   std::vector<Atomic*> by_leaf_;
-  std::vector<Atomic*> immediate_;  // imminent in the next round, at the same time
   std::uint32_t most_lambda_calls_ = 0;
 
-  std::uint64_t rounds_per_check_ = 0;
-  std::uint64_t next_check_ = 0;
+  std::uint64_t deltas_ = 0;  // since progress was last checked
+  std::uint64_t rounds_at_check_ = 0;
   double time_at_check_ = 0;
   int crawling_checks_ = 0;
 };

@@ -47,10 +47,15 @@ void Coordinator::report_unsettled() const {
 }
 
 void Coordinator::check_progress() {
+  // Often enough to end a stalled run promptly, yet beyond any cascade through the whole model.
+  const auto rounds = static_cast<double>(now_.counts_.delta_steps - rounds_at_check_);
+  const auto atomics = static_cast<double>(ranked_.size());
+  if (rounds < 1e5 + 8 * atomics && static_cast<double>(deltas_) < 1e7 + 256 * atomics) return;
+  rounds_at_check_ = now_.counts_.delta_steps;
+  deltas_ = 0;
+
   const double gained = time() - std::exchange(time_at_check_, time());
-  const double scale = std::max(time(), 1e-9 * std::min(now_.horizon_, 1.0));
-  const auto rounds = static_cast<double>(rounds_per_check_);
-  next_check_ += rounds_per_check_;
+  const double scale = std::max(time(), 1e-15 * now_.time_unit());
 
   const bool stopped = gained <= 4 * rounds * time_resolution(scale);
   // At this pace even the nearer of the horizon and twice the present time is 1e12 rounds away.

@@ -30,6 +30,8 @@ class Instant {
   bool first() const { return counts_.delta_steps == 0; }
   /// The planned length of the run: the only hint at the model's time scale.
   double horizon() const { return horizon_; }
+  /// What to go by where steps must start small: a long run may still begin with a fast transient.
+  double time_unit() const { return std::min(horizon_, 1.0); }
   /// Rises whenever folding changes what some input reads.
   std::uint64_t foldings() const { return foldings_; }
 
@@ -44,6 +46,9 @@ class Instant {
 
   const Log& log() const { return log_; }
   Counts& counts() const { return counts_; }
+
+  /// From `delta`: makes `atomic` imminent in a further round at this time, whatever its `ta`.
+  void summon(Atomic& atomic) const { immediate_.push_back(&atomic); }
 
   /// From `delta`: ends the run after this round, with a SimulationError that names every atomic
   /// that gave the same reason.
@@ -66,6 +71,10 @@ class Instant {
   struct Sent {
     Channel* channel;
     std::uint32_t earlier;  // the same atomic's previous entry, from 1
+  };
+  struct Jump {
+    Segment* trajectory;
+    double value;
   };
   struct Fault {
     const Atomic* atomic;
@@ -97,11 +106,13 @@ class Instant {
   mutable RankSet awaiting_lambda_;
   mutable std::vector<Atomic*> listed_;
   mutable std::size_t listed_count_ = 0;
+  mutable std::vector<Atomic*> immediate_;  // imminent in the next round, at the same time
   mutable std::vector<Sent> sent_;
   mutable std::vector<Segment> replaced_;  // what signals held before this round
   mutable std::vector<SignalInput*> stale_;
   mutable std::vector<Relay*> relays_;
   mutable std::vector<SignalOutput*> published_;
+  mutable std::vector<Jump> jumps_;
   mutable std::vector<Fault> faults_;
   mutable Counts counts_;
   Log log_;

@@ -16,9 +16,9 @@ class RankSet {
     do {
       size = (size + 63) / 64;
       starts_[levels_++] = total;
-      total += size;
+      total += size + 1;  // a spare word, for looking past the end
     } while (size > 1);
-    words_.resize(total + 1);
+    words_.resize(total);
   }
 
   bool empty() const { return words_[starts_[levels_ - 1]] == 0; }
@@ -40,15 +40,26 @@ class RankSet {
     }
   }
 
-  std::size_t least() const {
-    std::size_t rank = 0;
-    for (std::size_t level = levels_; level-- > 0;) {
+  std::size_t least() const { return least_under(0, levels_); }
+
+  /// The least that is at least `rank`, or SIZE_MAX.
+  std::size_t least_from(std::size_t rank) const {
+    for (std::size_t level = 0; level < levels_; ++level, rank = rank / 64 + 1) {
+      const std::uint64_t ahead = words_[starts_[level] + rank / 64] >> rank % 64;
+      if (ahead != 0)
+        return least_under(rank + static_cast<std::size_t>(std::countr_zero(ahead)), level);
+    }
+    return SIZE_MAX;
+  }
+
+ private:
+  std::size_t least_under(std::size_t rank, std::size_t level) const {
+    while (level-- > 0) {
       rank = rank * 64 + static_cast<std::size_t>(std::countr_zero(words_[starts_[level] + rank]));
     }
     return rank;
   }
 
- private:
   std::vector<std::uint64_t> words_;
   std::array<std::size_t, 6> starts_{};
   std::size_t levels_ = 0;

@@ -97,6 +97,7 @@ Segment SignalInput::segment(double time) const {
       magnitude[k] += std::abs(term.weight * c[k]);
     }
     sum.noise += std::abs(term.weight) * segment.noise;
+    sum.jumped = sum.jumped || segment.jumped;
   }
   sum.noise += 4 * epsilon * magnitude[0];
   // What is left when terms cancel is rounding, and its sign must not decide anything.

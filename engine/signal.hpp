@@ -61,6 +61,13 @@ class SignalOutput final : public SignalSource, public Channel {
     if (has_listeners()) now.published_.push_back(this);
   }
 
+  /// From `delta`: the trajectory jumps once every delta of this round is done, so that what the
+  /// others read does not depend on their order.
+  void jump_to(const Instant& now, double value) {
+    now.jumps_.push_back({&segment_, value});
+    publish(now);
+  }
+
   /// If this output runs a `LinearOutput` that is not folded, the input that it repeats.
   const SignalInput* relayed() const { return relayed_; }
 

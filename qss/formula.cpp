@@ -88,13 +88,6 @@ Formula::Register Formula::add_table(Table table, Register x) {
   return emit(Kind::table, floor, x, x, static_cast<Register>(tables_.size() - 1));
 }
 
-void Formula::tie_abs_to_sign(Register of, Register sign) {
-  for (Instruction& step : instructions_) {
-    if (step.operation != abs || step.a != of) continue;
-    step = {Kind::smooth, multiply, of, sign, 0, step.out, 0};
-  }
-}
-
 const Jet& Formula::evaluate(std::span<const Jet> inputs, double time, bool frozen) const {
   for (std::size_t k = 0; k < inputs_.size(); ++k) registers_[inputs_[k]] = inputs[k];
   if (clock_ != unused) registers_[clock_] = frozen ? Jet(time) : Jet::line(time, 1);
@@ -262,7 +255,8 @@ double Formula::step_limit(const Instruction& step, double tolerance, double lon
         return std::min(until(edge, side), until(edge + side * 5 * a.noise, -side));
       }
       if (operation == atan2) longest = branch.threshold.lasts(a, 0, tolerance, longest);
-      if (operation == Operation::power && !is_fractional(b) && b.value() > 0 && b.degree == 0) return longest;
+      if (operation == Operation::power && !is_fractional(b) && b.value() > 0 && b.degree == 0)
+        return longest;
     }
     const double size = operation == sin || operation == cos ? 1 : 0;
     const double step_size = accurate_step(out, size, inner_tolerance, longest);

@@ -27,8 +27,6 @@ class Formula {
   Register add_constant(double value);
   Register add(Operation operation, Register a, Register b = unused, Register c = unused);
   Register add_table(Table table, Register x);
-  /// Makes abs(`of`) change branch together with `sign`, an input that gives the sign of `of`.
-  void tie_abs_to_sign(Register of, Register sign);
   void set_result(Register result) { result_ = result; }
 
   /// Kinks and jumps are taken on the side that holds just after `time`. With `frozen`, the clock

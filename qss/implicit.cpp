@@ -54,13 +54,16 @@ struct ImplicitSolver::Work {
       next = y - step;
       const double length = relative(step);
       if (length == infinity) return false;
+      const bool at_rounding =
+          std::ranges::all_of(r, [](const Jet& one) { return std::abs(one.value()) <= one.noise; });
+      if (at_rounding && iteration > 8) return true;
       if (length < 1e-9) {
         y = next;
         return true;
       }
       // Damped until the next correction, by the same Jacobian, would be smaller.
       for (double share = 1;; share /= 4) {
-        if (share < 1e-9) return length < 1e-7;
+        if (share < 1e-9) return length < 1e-7 || at_rounding;
         next = y - share * step;
         evaluate(next);
         correct(0, check);
@@ -82,7 +85,9 @@ struct ImplicitSolver::Work {
     double near = std::isfinite(y[k]) ? y[k] : 0, far = NAN;
     const double first = residual_at(near);
     if (first == 0) return true;
-    const auto differs = [&](double value) { return residual_at(value) * std::copysign(1, first) <= 0; };
+    const auto differs = [&](double value) {
+      return residual_at(value) * std::copysign(1, first) <= 0;
+    };
     for (double reach = std::max(1e-9 * std::abs(near), 1e-30); std::isnan(far); reach *= 4) {
       if (reach > 1e150) return false;
       if (differs(near + reach)) far = near + reach;

@@ -92,6 +92,7 @@ struct Segment {
   Coefficients<5> c{};
   /// How far the next segment may start from this one although the signal is continuous.
   double noise = 0;
+  bool jumped = false;  ///< it is a state that has just been reset
 
   double value(double at) const { return value_at(c, at - time); }
 };

@@ -11,13 +11,15 @@ struct Jet {
   static constexpr int endless = 5;
 
   Coefficients<5> c{};
-  double noise = 0;  ///< first-order bound on the error of c[0], from rounding and quantisation
-  int degree = 0;    ///< if it is a polynomial that fits; else `endless`
+  double noise = 0;     ///< first-order bound on the error of c[0], from rounding and quantisation
+  int degree = 0;       ///< if it is a polynomial that fits; else `endless`
+  bool jumped = false;  ///< it depends on a state that has just been reset
 
   Jet() = default;
   Jet(double constant) : c{constant} {}
   /// Takes the segment for the polynomial that it is.
-  explicit Jet(const Segment& segment) : c(segment.c), noise(segment.noise), degree(4) {
+  explicit Jet(const Segment& segment)
+      : c(segment.c), noise(segment.noise), degree(4), jumped(segment.jumped) {
     while (degree > 0 && c[static_cast<std::size_t>(degree)] == 0) --degree;
   }
   static Jet line(double value, double slope) { return Jet(Segment{0, {value, slope}}); }
@@ -33,7 +35,8 @@ inline Jet operator*(double factor, Jet a) {
 inline Jet operator-(const Jet& a) { return -1 * a; }
 
 inline Jet operator+(Jet a, const Jet& b) {
-  a.noise += b.noise + epsilon * std::abs(a.c[0]);
+  a.noise += b.noise + epsilon * (std::abs(a.c[0]) + std::abs(b.c[0]));
+  a.jumped = a.jumped || b.jumped;
   for (std::size_t k = 0; k < 5; ++k) a.c[k] += b.c[k];
   a.degree = std::max(a.degree, b.degree);
   return a;

@@ -7,8 +7,14 @@ namespace {
 
 // a - b, without the slopes that are only the rounding of equal ones.
 Jet distance(const Jet& a, const Jet& b) {
-  Jet gap = a - b;
-  for (std::size_t k = 1; k < 5 && b.degree > 0; ++k) {
+  Jet gap = a;
+  if (b.degree == 0) {  // a level, as most often
+    gap.c[0] -= b.c[0];
+    gap.noise += b.noise + 2 * epsilon * std::abs(b.c[0]);
+    return gap;
+  }
+  gap = a - b;
+  for (std::size_t k = 1; k < 5; ++k) {
     if (std::abs(gap.c[k]) <= 16 * epsilon * std::abs(b.c[k])) gap.c[k] = 0;
   }
   return gap;
@@ -38,7 +44,7 @@ Threshold Threshold::next(const Jet& a, const Jet& b, double time, bool marks_ze
     const bool jumped_back = apart <= gap.noise && toward == side && toward != 0;
     return {jumped_back ? side : sign_of(gap.c[0]), false, -1, zero_since};
   }
-  const bool arrives = time - zero_since > 4 * resolution;
+  const bool arrives = time - zero_since > 4 * resolution || (gap.jumped && !passing);
   // Touching zero and going back must show too: a reset can put a speed at zero and no further.
   const bool shows = arrives && toward != 0 && (marks_zero || toward == side || time == 0);
   return {shows ? 0 : toward, shows, std::max(near, arrives ? 0 : slack),
@@ -56,6 +62,11 @@ double Threshold::lasts(const Jet& a, const Jet& b, double tolerance, double lon
     // A graze may be shallower than the series' error, so look again from close by.
     const double margin = tolerance * std::max(size, std::abs(gap.c[0]));
     if (side * gap.c[0] > 2 * margin) level = side * margin;
+  }
+  if (gap.degree == 1 && side != 0) {
+    const double closing = -side * gap.c[1];
+    return closing > 0 ? std::clamp(side * gap.c[0] / closing, std::min(1e-300, longest), longest)
+                       : longest;
   }
   // Most often the terms together cannot close the distance, and no root need be sought.
   Coefficients<5> bound = gap.c;

@@ -29,8 +29,11 @@ void Diode::wire(Coupled& model) {
   if (far.share != nullptr) model.connect(*far.share, share_);
 }
 
-// A drive smaller than this may be numerical error.
-double Diode::doubt(const Segment& drive) const { return drive.noise + reach_of(drive) + 1e-290; }
+// A drive smaller than this may be numerical error. Each mode sees the errors with other weights,
+// so diodes may disagree on what is zero; one that keeps changing its mind widens its doubt.
+double Diode::doubt(const Segment& drive) const {
+  return std::ldexp(drive.noise + reach_of(drive) + 1e-290, std::clamp(2 * (attempts_ - 3), 0, 16));
+}
 
 Diode::Verdict Diode::by_sign(const Segment& drive) const {
   const int side = on_ ? 1 : -1, direction = direction_of(drive);
@@ -40,7 +43,8 @@ Diode::Verdict Diode::by_sign(const Segment& drive) const {
   const bool reluctant = flips_ >= 2 && drive.time - last_flip_ <= 4 * time_resolution(drive.time);
   bool on = on_;
   if (direction == 0 && std::abs(margin) <= doubtful) return {false, infinity};
-  if (margin < -doubtful || (margin <= reach_of(drive) && direction != side && !reluctant)) on = !on;
+  if (margin < -doubtful || (margin <= reach_of(drive) && direction != side && !reluctant))
+    on = !on;
 
   const int new_side = on ? 1 : -1;
   const bool leaving = new_side * drive.c[0] <= reach_of(drive) && direction != new_side;
@@ -55,7 +59,7 @@ Diode::Verdict Diode::judge_store(const Equivalent& far, double time) const {
   const int free_side = on_when_free ? 1 : -1;
   const double margin = free_side * value.c[0];
   const double doubtful = 2 * doubt(value) + (on_ == on_when_free ? 0 : overshoot_);
-  if (margin > (on_ == on_when_free ? reach_of(value) : doubtful)) {
+  if (margin > (on_ == on_when_free && attempts_ <= 3 ? reach_of(value) : doubtful)) {
     return {on_when_free, first_crossing(value.c, 0, free_side)};
   }
   Verdict verdict = by_sign(slope_.segment(time));
@@ -79,7 +83,9 @@ Diode::Verdict Diode::judge(double time) const {
 }
 
 void Diode::lambda(const Instant& now) const {
-  verdict_ = judge(now.time());
+  if (std::exchange(round_, now.counts().delta_steps) != now.counts().delta_steps) attempts_ = 0;
+  const bool said_on = std::exchange(verdict_, judge(now.time())).on;
+  if (verdict_.on != said_on) ++attempts_;
   verdict_.holds_for = std::max(verdict_.holds_for, 1e-300);
   said.send(now, contact(verdict_.on ? Variable::effort : Variable::flow));
   if (verdict_.on != on_) on.send(now, verdict_.on ? 1 : 0);

@@ -40,6 +40,8 @@ class Diode final : public Atomic, public OnePort {
   int flips_ = 0;  // within the present instant
   double last_flip_ = -infinity;
   double overshoot_ = 0;  // what the clock's resolution may have left at the last flip
+  mutable std::uint64_t round_ = 0;
+  mutable int attempts_ = 0;  // changes of mind within that round
   mutable Verdict verdict_{false, infinity};
 };
 

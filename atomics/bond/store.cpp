@@ -17,8 +17,8 @@ Store::Store(Variable sets, double stiffness)
 
 void Store::lambda(const Instant& now) const {
   said.send(now, law_);
-  rate.declare(now, solve_bond(side_of(heard_), own_side(), other(law_.sets),
-                               linear_ ? law_.impedance : 1));
+  rate.declare(
+      now, solve_bond(side_of(heard_), own_side(), other(law_.sets), linear_ ? law_.impedance : 1));
 }
 
 DependentStore::DependentStore(Variable sets, double stiffness, bool given, const Integrator& state)
@@ -27,11 +27,11 @@ DependentStore::DependentStore(Variable sets, double stiffness, bool given, cons
   if (!linear_) tangent_ = std::make_unique<Tangent>(*this);
 }
 
-// The change of the variable that it sets, or zero if that is within the noise.
+// The change of the variable that it sets. Once a mode has had its jump, noise is let be.
 double DependentStore::needed_jump(double time) const {
   if (holding_ > 0 || needed_.row().empty()) return 0;
   const Segment gap = needed_.segment(time);
-  return std::abs(gap.c[0]) > gap.noise ? gap.c[0] : 0;
+  return new_mode_ || std::abs(gap.c[0]) > gap.noise ? gap.c[0] : 0;
 }
 
 void DependentStore::lambda(const Instant& now) const {
@@ -68,7 +68,8 @@ bool DependentStore::follow_tangent(double time, double allowed) {
   if (!tangent_ || !conflict(heard_.law(), law_)) return false;
   const double tangent = tangent_->tangent.value(time);
   if (!(tangent > 0 && tangent < infinity)) return false;
-  if (std::abs(tangent - law_.impedance) <= allowed * std::min(tangent, law_.impedance)) return false;
+  if (std::abs(tangent - law_.impedance) <= allowed * std::min(tangent, law_.impedance))
+    return false;
   law_.impedance = tangent;
   return true;
 }
@@ -80,7 +81,9 @@ void DependentStore::delta(const Instant& now) {
     law_.firmness = Firmness::store;
     restates = true;
   }
+  new_mode_ = (new_mode_ || heard_.input.changed(now)) && !jump.sent(now);
   const bool must_jump = !jump.sent(now) && needed_jump(time) != 0;
+  new_mode_ = new_mode_ && must_jump;
   restates = follow_tangent(time, must_jump ? 1e-3 : 1) || restates;
   if (must_jump || holding_ > 0) {
     if (jump_due_ <= time || jump_due_ == infinity) jump_due_ = tick;

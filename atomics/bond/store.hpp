@@ -71,6 +71,7 @@ class DependentStore final : public Store {
   std::unique_ptr<Tangent> tangent_;
   Next next_ = never;
   double jump_due_ = infinity;
+  bool new_mode_ = false;
   int holding_ = 0;  // ticks for which a given initial value still holds
 };
 

@@ -35,7 +35,10 @@ void Algebraic::try_at(double time, bool frozen) const {
 }
 
 double Algebraic::size_of(std::size_t output) const {
-  return std::max(std::abs(results_[output].value()), 1e-3 * outputs_[output]->peak);
+  const Jet& y = results_[output];
+  // There is no use in being much more accurate than the inputs allow.
+  return std::max(
+      {std::abs(y.value()), 1e-3 * outputs_[output]->peak, 0.02 * y.noise / tolerance_});
 }
 
 void Algebraic::lambda(const Instant& now) const {
@@ -54,7 +57,7 @@ void Algebraic::lambda(const Instant& now) const {
 }
 
 void Algebraic::choose_step(const Instant& now) const {
-  const double shortest = std::max(first_share * now.horizon(), time_resolution(now.time()));
+  const double shortest = std::max(first_share * now.time_unit(), time_resolution(now.time()));
   const bool endless = hides_series() || std::ranges::any_of(results_, [](const Jet& y) {
                          return y.degree == Jet::endless;
                        });
@@ -66,14 +69,21 @@ void Algebraic::choose_step(const Instant& now) const {
   }
   if (!(step > 0)) step = shortest;
   const Validity known = validity(step);
+  switched_ = known.switched;
   const bool unexplored = cap_ == 0 || known.switched;
   if (known.step < 0 || (endless && unexplored && known.step == capped)) step = shortest;
-  next_cap_ = endless ? growth * std::max(step, shortest) : 0;
+  // Rounding can smear a singular point over an interval, which must be crossed in few steps.
+  if (known.step < 0 && was_singular_)
+    step = std::clamp(cap_ / 2, shortest, std::max(shortest, 1e-7 * now.horizon()));
+  singular_ = known.step < 0;
+  next_cap_ = endless || singular_ ? growth * std::max(step, shortest) : 0;
   step_ = known.step < 0 ? step : std::min(step, known.step);
 }
 
 void Algebraic::delta(const Instant& /*now*/) {
   cap_ = next_cap_;
+  was_singular_ = singular_;
+  if (switched_) ++branch_changes_;
   for (const auto& output : outputs_) {
     const double size = std::abs(output->port.segment().c[0]);
     if (size < infinity) output->peak = std::max(output->peak, size);

@@ -21,6 +21,9 @@ class Algebraic : public Atomic {
   /// Whether the outputs only ever jump between constants.
   bool is_discrete() const { return out().terms() == 1; }
 
+  /// How often it has passed a kink or a jump.
+  std::uint64_t branch_changes() const { return branch_changes_; }
+
   /// A what-if evaluation: overwrites the outputs' segments and tells no one. With `frozen`, time
   /// stands still and the inputs' slopes are directions in which to differentiate.
   void try_at(double time, bool frozen) const;
@@ -63,6 +66,10 @@ class Algebraic : public Atomic {
   std::vector<std::unique_ptr<Outlet>> outputs_;
   double tolerance_;
   double cap_ = 0;  // on the next step of an endless series
+  std::uint64_t branch_changes_ = 0;
+  bool was_singular_ = false;
+  mutable bool singular_ = false;
+  mutable bool switched_ = false;
   mutable double next_cap_ = 0;
   mutable double step_ = infinity;
   mutable std::vector<Jet> arguments_;

@@ -72,7 +72,7 @@ void Cone::restore() const {
 
 void Cone::freeze(double time) const {
   for (const auto& [output, segment] : std::span(saved_).first(outside_.size())) {
-    output->unsent() = {time, {segment.value(time)}, segment.noise};
+    output->unsent() = {time, {segment.value(time)}};
   }
 }
 

@@ -10,11 +10,11 @@ using Family = Method::Family;
 // A quantum that follows the size: the recent peak fades with each update, so that it bridges a
 // zero crossing but follows a decay, down to a share of the state's and of its family's peak.
 constexpr double fading = 0.98, least_of_peak = 1e-5, least_of_family = 1e-9;
-// States that start from zero have no size yet. No step need be shorter than this share of the run.
+// States that start from zero have no size yet. No step need be shorter than this many time units.
 constexpr double shortest_share = 1e-14;
 
 // A state is stiff if its own time constant fits this often into the run.
-constexpr double stiff = 1e4;
+constexpr double stiff = 2e3;
 
 // Finds the weight with which an input reads a state, through relays too.
 struct DiagonalSearch {
@@ -84,7 +84,9 @@ class Explicit final : public OfOrder<Order> {
   Explicit(double start, const IntegratorSettings& settings) : OfOrder<Order>(start, settings) {}
 
   void lambda(const Instant& now) const override {
-    const auto x = this->x_at(now.time());
+    auto x = this->x_at(now.time());
+    if (this->chatters()) [[unlikely]]
+      x = {x[0]};
     this->out.send(now, resized<4>(resized<Order>(x)), this->next_quantum(now, x[0], x[Order]));
   }
 
@@ -93,6 +95,8 @@ class Explicit final : public OfOrder<Order> {
     const double quantum = this->quantum();
     this->step_by(now,
                   this->integrate(now, [&](const auto& gap) { return band_exit(gap, quantum); }));
+    if (this->chatters()) [[unlikely]]
+      this->answer_chatter(now);
     if (this->resets(now)) [[unlikely]]
       this->apply_reset(now);
   }
@@ -111,19 +115,27 @@ class Implicit final : public OfOrder<Order> {
     if (family == Family::cqss) reach_ = 0.5;
   }
 
+  bool is_stiff(const Instant& now) const override { return -diagonal_ * now.horizon() > stiff; }
+
   void lambda(const Instant& now) const override {
+    if (this->is_taken_over()) return;
     const auto x = this->x_at(now.time());
     const auto q = this->q_at(now.time());
     const double quantum = this->next_quantum(now, x[0], x[Order]);
     // At the start, and after a reset, x's derivatives belong to no q and say nothing.
-    plan_ = restarting_ ? Plan<Order>{resized<Order>(x), infinity}
-                        : plan_implicit<Order>(x, q, diagonal_, reach_ * quantum, shape_);
+    plan_ = this->chatters() ? Plan<Order>{{x[0]}, infinity}
+            : restarting_    ? Plan<Order>{resized<Order>(x), infinity}
+                             : plan_implicit<Order>(x, q, diagonal_, reach_ * quantum, shape_);
     slope_before_ = x[1];
     moved_ = restarting_ ? 0 : plan_.q[0] - q[0];
     this->out.send(now, resized<4>(plan_.q), quantum);
   }
 
   void delta(const Instant& now) override {
+    if (this->is_taken_over()) [[unlikely]] {
+      restarting_ = true;
+      return this->delta_when_taken_over(now);
+    }
     const double band = band_ * reach_ * this->quantum();
     const bool own = now.imminent();
     double step = this->integrate(now, [&](const auto& gap) {
@@ -136,9 +148,9 @@ class Implicit final : public OfOrder<Order> {
       if (!exact_diagonal_ && foldings_ == now.foldings()) estimate_diagonal();
       if (meets_) step = std::min(step, plan_.step);
       const bool rests =
-          plan_.step == infinity && !restarting_ && -diagonal_ * now.horizon() > stiff;
-      if (rests || resting_) this->rest(now, rests ? &hidden_ : nullptr);
-      resting_ = rests;
+          plan_.step == infinity && !restarting_ && !this->chatters() && is_stiff(now);
+      if (rests || this->is_resting()) this->rest(now, rests ? &hidden_ : nullptr);
+      if (this->updates() % 128 == 0) this->ask_for_help(now);
       restarting_ = false;
     }
     const bool new_mode = foldings_ != now.foldings() && read_diagonal(now);
@@ -146,8 +158,11 @@ class Implicit final : public OfOrder<Order> {
     const bool just_planned = this->out.segment().time == now.time();
     this->step_by(now, just_planned && step == 0 ? time_resolution(now.time()) : step);
     if (new_mode) this->act_at_once();
+    if (new_mode && this->is_resting()) this->x().c[0] = this->q_at(now.time())[0];
+    if (this->chatters()) [[unlikely]]
+      this->answer_chatter(now);
     if (this->resets(now)) [[unlikely]] {
-      if (std::exchange(resting_, false)) this->rest(now, nullptr);
+      if (this->is_resting()) this->rest(now, nullptr);
       this->apply_reset(now);
       restarting_ = true;
     }
@@ -179,7 +194,6 @@ class Implicit final : public OfOrder<Order> {
   bool meets_ = false;  // acts when x meets q, not only when it leaves the band
   bool exact_diagonal_ = true;
   bool restarting_ = true;
-  bool resting_ = false;
   std::uint64_t foldings_ = UINT64_MAX;  // when the diagonal was read
   double linear_diagonal_ = 0;
   Segment hidden_;
@@ -227,16 +241,16 @@ double Integrator::scaled_quantum(const Instant& now, double value, double last_
   if (scale_->family)
     size = std::max(size, least_of_family * scale_->family->peak / scale_->weight);
   double unresolved = std::abs(last_term);
-  for (int k = 0; k < method_.order; ++k) unresolved *= shortest_share * now.horizon();
+  for (int k = 0; k < method_.order; ++k) unresolved *= shortest_share * now.time_unit();
   return std::max({relative_ * size, unresolved, 1e-290});
 }
 
-void Integrator::follow_size(const Instant& now) {
-  const double size = std::abs(out.segment().c[0]);
+void Integrator::follow_size(const Instant& now, double value) {
+  const double size = std::abs(value);
   scale_->recent = std::max(size, fading * scale_->recent);
   scale_->peak = std::max(size, scale_->peak);
   if (scale_->family) scale_->family->peak = std::max(scale_->family->peak, size * scale_->weight);
-  shortest_step_ = shortest_share * now.horizon();
+  shortest_step_ = shortest_share * now.time_unit();
 }
 
 void Integrator::rest(const Instant& now, Segment* hidden) {
@@ -249,16 +263,70 @@ void Integrator::rest(const Instant& now, Segment* hidden) {
 }
 
 void Integrator::publish(const Instant& now, const Coefficients<5>& piece) {
-  if (x_ != &trajectory()) return;
-  if (x().time == now.time() && x().c == piece) return;  // or guards and state would never rest
+  if (is_resting()) return;
+  const bool same_instant = x().time == now.time();
+  if (same_instant && x().c == piece) return;  // or guards and state would never rest
+  const bool reverses = x().c[1] * piece[1] < 0;
+  reversals_ = same_instant ? static_cast<std::uint8_t>(std::min(reversals_ + reverses, 99)) : 0;
   trajectory_.publish(now);
 }
 
-void Integrator::apply_reset(const Instant& now) {
-  x().c[0] = reset_->value(now.time());
+void Integrator::ask_for_help(const Instant& now) {
+  // Each time that it was given back, it waits longer.
+  const bool waited = updates_ - updates_when_given_back_ >= patience_;
+  if (supervisor_ != nullptr && waited && is_stiff(now))
+    supervisor_->notice(now, Supervisor::Reason::busy);
+}
+
+std::uint64_t Integrator::take_over(const Instant& now) {
+  if (is_resting()) rest(now, nullptr);
+  return std::exchange(taken_over_, true) ? 0 : updates_ - updates_when_given_back_;
+}
+
+void Integrator::give_back(const Instant& now) {
+  taken_over_ = false;
+  updates_when_given_back_ = updates_;
+  patience_ = 4 * std::min(patience_, UINT32_MAX / 4);
+  now.summon(*this);
+}
+
+void Integrator::follow(const Instant& now, const Polynomial& piece) {
+  x() = {now.time(), resized<5>(piece), allowance(piece[0])};
   trajectory_.publish(now);
+  inputs_in_step_ = 0;
+  ++updates_;
+  ++now.counts().state_updates;
+  if (scale_) follow_size(now, piece[0]);
+}
+
+// Errors in a family's smallest members are not carried on at their own scale, as a quantum is.
+double Integrator::allowance(double value) const {
+  if (!scale_) return std::max(quantum_, relative_ * std::abs(value)) / 2;
+  const double family = scale_->family ? scale_->family->peak / scale_->weight : 0;
+  return relative_ / 2 *
+         std::max({std::abs(value), least_of_peak * scale_->peak, 1e5 * least_of_family * family});
+}
+
+void Integrator::delta_when_taken_over(const Instant& now) {
+  step_ = infinity;
+  const bool disturbed = resets(now) || ++inputs_in_step_ > 32;
+  if (resets(now)) trajectory_.jump_to(now, reset_->value(now.time()));
+  supervisor_->notice(now, disturbed ? Supervisor::Reason::disturbed : Supervisor::Reason::input);
+}
+
+void Integrator::answer_chatter(const Instant& now) {
+  if (now.imminent()) {
+    ++reversals_;  // once in an instant
+  } else {
+    step_ = 0;
+  }
+}
+
+void Integrator::apply_reset(const Instant& now) {
+  const double value = reset_->value(now.time());
+  trajectory_.jump_to(now, value);
   step_ = 0;
-  if (!std::isfinite(x().c[0])) now.fail("it is reset to a value that is not a finite number");
+  if (!std::isfinite(value)) now.fail("it is reset to a value that is not a finite number");
 }
 
 void Integrator::check_step(const Instant& now) {

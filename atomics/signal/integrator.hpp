@@ -23,6 +23,19 @@ struct IntegratorSettings {
   double weight = 1;
 };
 
+/// An atomic that may step integrators in their place.
+class Supervisor {
+ public:
+  enum class Reason : std::uint8_t {
+    busy,      ///< a stiff state keeps updating
+    input,     ///< a state that was taken over has new input
+    disturbed  ///< it has been reset, or its input has moved on far more than it has
+  };
+
+  virtual ~Supervisor() = default;
+  virtual void notice(const Instant& now, Reason reason) = 0;
+};
+
 /// A quantised state: x' is the input, and the output is q. Exact inputs downstream read x.
 class Integrator : public Atomic {
  public:
@@ -44,6 +57,19 @@ class Integrator : public Atomic {
 
   Next ta() const final { return after(step_); }
 
+  // For a supervisor, on a state of method `auto`. It calls them from its own `delta`.
+  void supervise_by(Supervisor& supervisor) { supervisor_ = &supervisor; }
+  /// Whether its own time constant is tiny beside the run.
+  virtual bool is_stiff(const Instant& /*now*/) const { return false; }
+  bool is_taken_over() const { return taken_over_; }
+  /// Returns the number of updates that it has made by itself since it was last given back.
+  std::uint64_t take_over(const Instant& now);
+  void give_back(const Instant& now);
+  /// Makes `piece` the trajectory. The supervisor sends it on `out`.
+  void follow(const Instant& now, const Polynomial& piece);
+  /// The local error that another method may make at a value of `value`.
+  double allowance(double value) const;
+
  protected:
   Integrator(double start, const IntegratorSettings& settings);
 
@@ -61,10 +87,20 @@ class Integrator : public Atomic {
   void count_update(const Instant& now) {
     ++updates_;
     ++now.counts().state_updates;
+    x().jumped = false;
     x().noise = 1e-3 * quantum();  // x is continuous; this covers what rounding does at an event
     if (scale_) [[unlikely]]
-      follow_size(now);
+      follow_size(now, out.segment().c[0]);
   }
+  /// A guard reads x, but the derivative that it switches reads q. Where that derivative vanishes
+  /// at the threshold, as sign(x) * sqrt(abs(x)) does, the two would push each other to and fro. So
+  /// a state whose slope keeps reversing within an instant puts q exactly on x.
+  bool chatters() const { return reversals_ == 4; }
+  void answer_chatter(const Instant& now);
+  bool is_resting() const { return x_ != &trajectory(); }
+  /// For a state that stays stiff and busy, at ever longer intervals.
+  void ask_for_help(const Instant& now);
+  void delta_when_taken_over(const Instant& now);
   void act_at_once() { step_ = 0; }
   bool resets(const Instant& now) const { return reset_ && reset_->arrived(now); }
   void apply_reset(const Instant& now);
@@ -92,7 +128,7 @@ class Integrator : public Atomic {
   };
 
   double scaled_quantum(const Instant& now, double value, double last_term) const;
-  void follow_size(const Instant& now);
+  void follow_size(const Instant& now, double value);
   void publish(const Instant& now, const Coefficients<5>& piece);
   void check_step(const Instant& now);
 
@@ -105,7 +141,13 @@ class Integrator : public Atomic {
   std::uint64_t updates_ = 0;
   std::unique_ptr<SignalInput> reset_;
   std::unique_ptr<Scale> scale_;
+  Supervisor* supervisor_ = nullptr;
+  std::uint64_t updates_when_given_back_ = 0;
   Method method_;
+  std::uint32_t patience_ = 128;
+  std::uint8_t inputs_in_step_ = 0;
+  bool taken_over_ = false;
+  std::uint8_t reversals_ = 0;
 };
 
 }  // namespace rpdevs

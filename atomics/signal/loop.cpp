@@ -34,7 +34,7 @@ void Loop::thaw(double time) const {
 void Loop::residual(std::span<const Jet> y, std::span<Jet> r) const {
   for (std::size_t k = 0; k < y.size(); ++k) out(k).unsent() = {time_, y[k].c};
   cone_->run(time_, frozen_);
-  for (std::size_t k = 0; k < y.size(); ++k) r[k] = y[k] - Jet(inputs()[k]->segment(time_));
+  for (std::size_t k = 0; k < y.size(); ++k) r[k] = Jet(inputs()[k]->segment(time_));
 }
 
 void Loop::compute(std::span<const Jet> /*in*/, std::span<Jet> y, double time, bool frozen) const {

@@ -8,7 +8,7 @@
 namespace rpdevs {
 
 /// Solves an algebraic loop. The loop is torn at some signals: their readers get this atomic's
-/// outputs, and their senders feed its inputs. It sends the values that come back unchanged.
+/// outputs, and its inputs are what comes back less what it sent. It makes them zero.
 class Loop final : public Algebraic, private Equations {
  public:
   /// Add one input for each tear. `members` names the loop in messages.

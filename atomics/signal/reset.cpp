@@ -6,15 +6,14 @@ namespace rpdevs {
 
 // The value is the one from before whatever made the condition true, which may switch other things
 // too. But a reset that another has set off must see what that one did.
-double Reset::value_of(const Rule& rule, double time) const {
-  return cascade_ ? rule.value.value(time) : rule.before.value(time);
-}
-
 void Reset::lambda(const Instant& now) const {
-  cascade_ = now.time() == 0 || *last_reset_ == now.time();
-  replaced_ = state_.trajectory().value(now.time());
+  const double time = now.time();
+  const bool cascade = time == 0 || *last_reset_ == time;
+  replaced_ = state_.trajectory().value(time);
   for (const Rule& rule : rules_) {
-    if (fires(rule, now.time())) out.send(now, value_of(rule, now.time()));
+    if (!fires(rule, time)) continue;
+    rule.wanted = cascade ? rule.value.value(time) : rule.before.value(time);
+    out.send(now, rule.wanted);
   }
 }
 
@@ -22,7 +21,7 @@ void Reset::delta(const Instant& now) {
   const double time = now.time(), sent = out.segment().c[0];
   for (Rule& rule : rules_) {
     if (fires(rule, time)) {
-      const double value = value_of(rule, time);
+      const double value = rule.wanted;
       if (std::abs(value - sent) > 1e-12 * std::abs(sent)) {
         now.fail(fmt::format("two resets give it different values at once, {:.9g} and {:.9g}",
                              std::min(value, sent), std::max(value, sent)));

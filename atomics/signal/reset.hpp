@@ -16,6 +16,7 @@ class Reset final : public Atomic {
     SignalInput when;
     SignalInput value;
     Segment before;  ///< `value` as the previous round left it
+    mutable double wanted = 0;
     bool held = false;
     double fired_at = -infinity;
   };
@@ -36,12 +37,10 @@ class Reset final : public Atomic {
   static bool fires(const Rule& rule, double time) {
     return !rule.held && rule.when.value(time) != 0;
   }
-  double value_of(const Rule& rule, double time) const;
 
   const Integrator& state_;
   std::shared_ptr<double> last_reset_;
   std::deque<Rule> rules_;
-  mutable bool cascade_ = false;
   mutable double replaced_ = 0;
 };
 

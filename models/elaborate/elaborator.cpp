@@ -1,5 +1,7 @@
 #include "rpdevs/models/elaborate/elaborator.hpp"
 
+#include "rpdevs/atomics/stiff/stiff_cluster.hpp"
+
 namespace rpdevs::elaborate {
 
 Elaborator::Elaborator(const Description& description, const RunOptions& options, Coupled& model)
@@ -19,6 +21,16 @@ void Elaborator::finish() {
   bond_graph.record_dependencies();
   elaboration.feedback.solve_loops(elaboration);
   elaboration.check_settings_were_used();
+
+  std::vector<Integrator*> automatic;
+  for (const Elaboration::State& state : elaboration.states) {
+    if (state.integrator->method() == Method{}) automatic.push_back(state.integrator);
+  }
+  if (automatic.empty()) return;
+  elaboration.options.log.write(LogLevel::info,
+                                "auto starts {} state{} with linearly implicit QSS of order 3",
+                                automatic.size(), automatic.size() == 1 ? "" : "s");
+  elaboration.model.add<StiffCluster>("the stiff cluster", std::move(automatic));
 }
 
 std::unique_ptr<Coordinator> start(Coupled& model, const Description& description,

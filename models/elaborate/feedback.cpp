@@ -77,7 +77,10 @@ void Feedback::tear(const std::vector<Sum*>& tears, std::vector<std::string> mem
   auto& loop = model.add<Loop>(members.front(), tears.size(), elaboration.tolerance, members);
   for (std::size_t k = 0; k < tears.size(); ++k) {
     auto& returning = model.add<Sum>(tears[k]->name());
-    returning.set(model, tears[k]->out.weights(), tears[k]->out.offset());
+    // Folding takes the difference, so in y = y - f(y) the two y cancel exactly.
+    std::vector<Weight> difference{{&loop.out(k), -1}};
+    std::ranges::copy(tears[k]->out.weights(), std::back_inserter(difference));
+    returning.set(model, difference, tears[k]->out.offset());
     model.connect(returning.out, loop.add_input());
     tears[k]->repeat(model, &loop.out(k));
   }

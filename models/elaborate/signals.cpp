@@ -31,20 +31,6 @@ class Signals::Writer {
     return registers_[id] = result;
   }
 
-  // sign(u) comes from a guard on the exact u. Were abs(u) to change branch on the quantised u,
-  // the continuous sign(u) * sqrt(abs(u)) would jump, and chatter.
-  void finish(Formula::Register result) {
-    for (const auto& [id, sign] : registers_) {
-      const Term& term = terms_[id];
-      if (guard_ || !term.discrete || term.kind != Kind::operation) continue;
-      const auto argument = registers_.find(term.operands[0]);
-      if (term.operation == Operation::sign && argument != registers_.end()) {
-        compiled.formula.tie_abs_to_sign(argument->second, sign);
-      }
-    }
-    compiled.formula.set_result(result);
-  }
-
  private:
   Formula::Register write_new(TermId id, const Term& term) {
     Formula& formula = compiled.formula;
@@ -52,11 +38,14 @@ class Signals::Writer {
     if (term.kind == Kind::time) return formula.add_time();
     if (term.kind == Kind::own) return own;
     const bool only_time = term.reads_time && !term.reads_signals;
-    if (term.kind == Kind::signal && (term.nonlinear || only_time) && term.size <= largest_inlined) {
+    if (term.kind == Kind::signal && (term.nonlinear || only_time) &&
+        term.size <= largest_inlined) {
       return write(terms_.definition(term));
     }
-    if (term.kind == Kind::table) return formula.add_table(terms_.table(term), write(term.operands[0]));
-    if (term.kind == Kind::operation && (term.nonlinear || only_time || (guard_ && term.discrete))) {
+    if (term.kind == Kind::table)
+      return formula.add_table(terms_.table(term), write(term.operands[0]));
+    if (term.kind == Kind::operation &&
+        (term.nonlinear || only_time || (guard_ && term.discrete))) {
       std::array<Formula::Register, 3> operands{Formula::unused, Formula::unused, Formula::unused};
       for (std::size_t k = 0; k < term.operands.size(); ++k) operands[k] = write(term.operands[k]);
       return formula.add(term.operation, operands[0], operands[1], operands[2]);
@@ -105,7 +94,7 @@ Signals::Compiled Signals::compile(std::span<const Expr> alternatives, const Own
     const Formula::Register second = writer.write(terms_.intern(alternatives[1], owner));
     result = formula.add(Operation::select, choice, result, second);
   }
-  writer.finish(result);
+  formula.set_result(result);
   return std::move(writer.compiled);
 }
 
@@ -133,8 +122,10 @@ SignalSource& Signals::make(TermId id, Request request) {
   }
   if (term.kind == Kind::operation && !term.nonlinear) {
     const auto is_number = [&](TermId operand) { return terms_[operand].kind == Kind::number; };
-    const bool scales = term.operation == Operation::multiply || term.operation == Operation::divide;
-    if (term.operation == Operation::select || (scales && std::ranges::none_of(term.operands, is_number))) {
+    const bool scales =
+        term.operation == Operation::multiply || term.operation == Operation::divide;
+    if (term.operation == Operation::select ||
+        (scales && std::ranges::none_of(term.operands, is_number))) {
       return make_switched(term, request);
     }
   }
@@ -159,11 +150,13 @@ SignalSource& Signals::make_dynamic(const Term& term, const Owner& owner) {
   Coupled& model = elaboration_.model;
   const auto constant = [&](std::size_t k) { return terms_[term.operands[k]].number; };
   if (term.kind == Kind::integral) {
-    const std::string name = elaboration_.names.find(owner.name) &&
-                                     elaboration_.names.find(owner.name)->kind == Names::Kind::signal
-                                 ? owner.name
-                                 : owner.name + " (integral)";
-    Integrator& state = elaboration_.add_integrator(name, term.operands.size() > 1 ? constant(1) : 0);
+    const std::string name =
+        elaboration_.names.find(owner.name) &&
+                elaboration_.names.find(owner.name)->kind == Names::Kind::signal
+            ? owner.name
+            : owner.name + " (integral)";
+    Integrator& state =
+        elaboration_.add_integrator(name, term.operands.size() > 1 ? constant(1) : 0);
     feed_later(term.operands[0], owner, state.derivative);
     return state.out;
   }
@@ -202,8 +195,8 @@ SignalSource& Signals::make_switched(const Term& term, Request request) {
   return gate.out;
 }
 
-SignalSource& Signals::make_function(std::span<const std::pair<TermId, double>> sum, Request request,
-                                     bool guard) {
+SignalSource& Signals::make_function(std::span<const std::pair<TermId, double>> sum,
+                                     Request request, bool guard) {
   Writer writer(*this, request, guard);
   Formula& formula = writer.compiled.formula;
   Formula::Register total = Formula::unused;
@@ -212,7 +205,7 @@ SignalSource& Signals::make_function(std::span<const std::pair<TermId, double>> 
     if (factor != 1) part = formula.add(Operation::multiply, formula.add_constant(factor), part);
     total = total == Formula::unused ? part : formula.add(Operation::add, total, part);
   }
-  writer.finish(total);
+  formula.set_result(total);
 
   Coupled& model = elaboration_.model;
   const std::string& name = request.owner.name;
@@ -240,9 +233,11 @@ void Signals::gather(TermId id, double factor, Request request, Linear& linear) 
     if (operation == add || operation == subtract) gather(first, factor, request, linear);
     if (operation == add) return gather(last, factor, request, linear);
     if (operation == subtract || operation == negate) return gather(last, -factor, request, linear);
-    if (operation == divide && by_last) return gather(first, factor / terms_[last].number, request, linear);
+    if (operation == divide && by_last)
+      return gather(first, factor / terms_[last].number, request, linear);
     if (operation == multiply && (by_last || terms_[first].kind == Kind::number)) {
-      return gather(by_last ? first : last, factor * terms_[by_last ? last : first].number, request, linear);
+      return gather(by_last ? first : last, factor * terms_[by_last ? last : first].number, request,
+                    linear);
     }
   }
   if (term.nonlinear && term.kind != Kind::signal) {
@@ -263,7 +258,8 @@ void Signals::fill(Sum& sum, TermId id, Request request) {
     throw ModelError(request.owner.place, fmt::format("'{}' divides by zero", request.owner.name));
   }
   sum.set(elaboration_.model, linear.weights, linear.offset);
-  for (const Weight& weight : linear.weights) elaboration_.feedback.depends(&sum.out, weight.source);
+  for (const Weight& weight : linear.weights)
+    elaboration_.feedback.depends(&sum.out, weight.source);
 }
 
 }  // namespace rpdevs::elaborate

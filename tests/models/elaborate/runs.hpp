@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <ostream>
 #include <string>
 #include <vector>
 
@@ -11,7 +12,7 @@
 
 namespace rpdevs::testing {
 
-inline RunOptions with(const char* method, double quantum, bool fold = true) {
+inline RunOptions with(const std::string& method, double quantum, bool fold = true) {
   return {.quantisation = {method_named(method), quantum}, .fold = fold};
 }
 
@@ -41,6 +42,17 @@ struct Run {
 
   Description model;
   Simulation simulation;
+};
+
+/// Equal to any text that contains `part`.
+struct Mentions {
+  explicit Mentions(std::string part) : part(std::move(part)) {}
+  bool operator==(const std::string& text) const { return text.find(part) != std::string::npos; }
+  friend std::ostream& operator<<(std::ostream& out, const Mentions& one) {
+    return out << one.part;
+  }
+
+  std::string part;
 };
 
 /// What a run that must fail says.

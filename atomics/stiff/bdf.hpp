@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace rpdevs {
+
+/// y' = f(t, y), with a sparse Jacobian.
+class StiffProblem {
+ public:
+  /// Where the Jacobian may be nonzero, by rows. The diagonal is always included.
+  struct Pattern {
+    std::vector<std::uint32_t> starts{0};
+    std::vector<std::uint32_t> columns;
+
+    std::size_t size() const { return starts.size() - 1; }
+    std::span<const std::uint32_t> row(std::size_t k) const {
+      return std::span(columns).subspan(starts[k], starts[k + 1] - starts[k]);
+    }
+    bool operator==(const Pattern&) const = default;
+  };
+
+  virtual ~StiffProblem() = default;
+
+  virtual const Pattern& pattern() const = 0;
+  virtual void slopes(double time, std::span<const double> y, std::span<double> f) = 0;
+  /// In the order of the pattern.
+  virtual void jacobian(double time, std::span<const double> y, std::span<double> entries) = 0;
+  /// The local error allowed in each component.
+  virtual void allowances(std::span<const double> y, std::span<double> allowed) = 0;
+};
+
+/// CVODE's backward differentiation formulas, one step at a time.
+class Bdf {
+ public:
+  explicit Bdf(StiffProblem& problem);
+  ~Bdf();
+
+  /// Forgets the history, as after any discontinuity. Times are counted from here.
+  void restart(double time, std::span<const double> y);
+  /// Takes a step of at most `longest` and returns the time reached, or NaN if it cannot.
+  double step(double longest);
+  /// The solution (`order` 0) or its slope (1) at the start or the end of the last step.
+  void interpolate(bool at_end, int order, std::span<double> into) const;
+  double last_step() const;
+
+ private:
+  struct Cvode;
+  std::unique_ptr<Cvode> cvode_;
+};
+
+}  // namespace rpdevs

@@ -1,0 +1,100 @@
+#include <cmath>
+
+#include "rpdevs/tests/models/elaborate/runs.hpp"
+
+using namespace rpdevs;
+using namespace rpdevs::testing;
+
+namespace {
+
+// Two capacitors tied by a tiny resistance act as one, which no QSS method can see.
+const std::string tied = R"(C a(0.5)
+C b(0.5)
+R tie(1e-7)
+R feed(1)
+1 inlet, between
+0 left
+bond u -> inlet -> feed, left
+bond left -> a, between
+bond between -> tie, b
+)";
+
+}  // namespace
+
+TEST_CASE("Robertson's kinetics match the published values") {
+  std::string log;
+  Run run(R"(state a = 1
+state b = 0
+state c = 0
+der a = -0.04 * a + 1e4 * b * c
+der b = 0.04 * a - 1e4 * b * c - 3e7 * b^2
+der c = 3e7 * b^2
+probe a, b)",
+          1e11, {.log = Log::to_string(LogLevel::info, log)});
+  const auto near = [](double value) { return doctest::Approx(value).epsilon(1e-3).scale(0); };
+  CHECK(run.at(40)[0] == near(0.7158271));
+  CHECK(run.at(40)[1] == near(9.185535e-6));
+  CHECK(std::abs(run.at(1e11)[0] - 2.08334e-8) < 1e-10);
+  CHECK(run.counts().delta_steps < 30000);
+  CHECK(log == Mentions("to CVODE: 'a', 'b' and 'c'"));
+}
+
+TEST_CASE("Van der Pol at mu = 1000 has the period of the asymptotic formula") {
+  Run run(R"(state x = 2
+state v = 0
+der x = v
+der v = 1000 * (1 - x^2) * v - x
+state rose = 0
+state period = 0
+reset rose = time when x > 0
+reset period = time - rose when x > 0
+probe period)",
+          4000);
+  CHECK(run.at(4000)[0] == doctest::Approx((3 - 2 * std::log(2)) * 1000 + 0.7014).epsilon(1e-4));
+  CHECK(run.counts().delta_steps < 100000);
+}
+
+TEST_CASE("stiffness between states works with switches, guards, resets and QSS neighbours") {
+  for (const bool fold : {true, false}) {
+    const RunOptions options{.fold = fold};
+    Run sine(tied + "Se u(sin(time))\nprobe b.e", 10, options);
+    CHECK(sine.error([](double t) { return (std::sin(t) - std::cos(t) + std::exp(-t)) / 2; }) <
+          1e-4);
+    CHECK(sine.counts().delta_steps < 20000);
+
+    const double period = std::log(2);
+    Run emptied(
+        tied + "Se u(1)\nreset a.e = 0 when b.e > 0.5\nreset b.e = 0 when b.e > 0.5\nprobe b.e", 5,
+        options);
+    CHECK(emptied.error([&](double t) { return 1 - std::exp(-std::fmod(t, period)); }) < 1e-4);
+
+    Run drained(
+        tied + "Se u(1)\n1 drain(on = time >= 2)\nR out(1)\nbond left -> drain -> out\nprobe b.e",
+        5, options);
+    CHECK(drained.error([](double t) {
+      return t < 2 ? 1 - std::exp(-t) : 0.5 + (0.5 - std::exp(-2)) * std::exp(4 - 2 * t);
+    }) < 1e-4);
+
+    Run fed(tied + "state w = 1, method = qss2, quantum = 1e-6\nder w = -w\nSe u(w)\nprobe b.e", 5,
+            options);
+    CHECK(fed.error([](double t) { return t * std::exp(-t); }) < 1e-4);
+  }
+}
+
+TEST_CASE("CVODE steps over no pulse") {
+  for (const std::string pulse :
+       {"max(0, 1000 - 1e6 * abs(time - 50))", "1000 / sqrt(pi) * exp(-(1000 * (time - 50))^2)"}) {
+    INFO(pulse);
+    CHECK(Run(tied + "Se u(1 + " + pulse + ")\nprobe b.e", 100).at(51)[0] ==
+          doctest::Approx(1 + std::exp(-1)).epsilon(1e-4));
+  }
+}
+
+TEST_CASE("a method that the user names is never replaced") {
+  std::string log;
+  RunOptions options = with("liqss2", 1e-3);
+  options.log = Log::to_string(LogLevel::info, log);
+  Run run(tied + "Se u(1)", 1, options);
+  run.simulation.advance(1, 100000);
+  CHECK(log.empty());
+}
