@@ -91,7 +91,7 @@ class Exploration {
     return true;
   }
 
-  std::vector<Finding::Event> trace(Move last, const State& end) {
+  std::vector<Finding::Event> trace(const Move& last, const State& end) {
     std::vector<Finding::Event> events;
     const State* state = &end;
     for (const Move* move = &last; state != nullptr; move = &nodes_[move->from].arrival) {

@@ -56,7 +56,7 @@ inline std::string timeline(Description model, double until, RunOptions options 
 
 /// The same for a model's text, which must give it both folded and not.
 inline std::string timeline(const std::string& text, double until = 10) {
-  const std::string folded = timeline(model_of(text), until);
+  std::string folded = timeline(model_of(text), until);
   CHECK(folded == timeline(model_of(text), until, {.fold = false}));
   return folded;
 }

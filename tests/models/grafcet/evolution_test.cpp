@@ -76,7 +76,7 @@ TEST_CASE("a forcing order holds a chart for as long as it lasts") {
     transition s11 -> s12 when time >= 3
     end)";
   const auto forced_to = [&](const std::string& situation) {
-    const std::string own = timeline(chart(master + situation + "\npartial " + slave));
+    std::string own = timeline(chart(master + situation + "\npartial " + slave));
     CHECK(own == timeline(chart(master + situation, "grafcet " + slave)));
     return own;
   };
