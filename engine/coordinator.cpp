@@ -92,7 +92,7 @@ bool Coordinator::run_rounds(double until, std::uint64_t most_rounds) {
   }
 }
 
-inline void Coordinator::gather_imminent() {
+[[gnu::always_inline]] inline void Coordinator::gather_imminent() {
   const auto make_imminent = [&](Atomic& atomic) {
     atomic.notes_.imminent = true;
     now_.enlist(atomic);
@@ -100,12 +100,12 @@ inline void Coordinator::gather_imminent() {
   if (scheduler_.earliest() == time()) {
     scheduler_.for_each_earliest([&](std::size_t leaf) { make_imminent(*by_leaf_[leaf]); });
   }
-  for (Atomic* atomic : now_.immediate_) make_imminent(*atomic);
-  now_.immediate_.clear();
+  for (; !now_.immediate_.empty(); now_.immediate_.pop_back())
+    make_imminent(*now_.immediate_.back());
 }
 
 template <bool Traced>
-inline void Coordinator::iterate_lambda() {
+[[gnu::always_inline]] inline void Coordinator::iterate_lambda() {
   RankSet& awaiting = now_.awaiting_lambda_;
   ++now_.counts_.lambda_iterations;
   std::size_t next_in_pass = 0;
@@ -136,7 +136,7 @@ inline void Coordinator::iterate_lambda() {
 }
 
 template <bool Traced>
-inline void Coordinator::call_lambda(Atomic& atomic) {
+[[gnu::always_inline]] inline void Coordinator::call_lambda(Atomic& atomic) {
   Atomic::Notes& notes = atomic.notes_;
   const bool repeated = notes.lambda_calls++ > 0;
   now_.current_ = &atomic;
@@ -170,7 +170,7 @@ void Coordinator::review_outputs(const Atomic& atomic) {
 }
 
 template <bool Traced>
-inline void Coordinator::apply_delta() {
+[[gnu::always_inline]] inline void Coordinator::apply_delta() {
   for (Atomic* atomic : std::span(now_.listed_.data(), now_.listed_count_)) {
     if (atomic->notes_.active()) [[likely]] {
       now_.current_ = atomic;
@@ -194,7 +194,7 @@ inline void Coordinator::apply_delta() {
   now_.first_call_ = ++now_.call_;
 }
 
-inline void Coordinator::schedule(Atomic& atomic) {
+[[gnu::always_inline]] inline void Coordinator::schedule(Atomic& atomic) {
   const Next next = atomic.ta();
   const double due = next.relative ? time() + next.time : next.time;
   if (due > time() && atomic.leaf_ != Atomic::none) [[likely]] {

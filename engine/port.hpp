@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
 
 #include <boost/container/small_vector.hpp>
@@ -75,7 +76,11 @@ class Channel {
     return fresh;
   }
 
-  void notify(const Instant& now, int change) const {
+  // For a message that can be neither replaced nor withdrawn.
+  void mark_final(const Instant& now) { call_ = now.call_; }
+  std::span<InputPort* const> listeners() const { return {listeners_.data(), listeners_.size()}; }
+
+  [[gnu::always_inline]] void notify(const Instant& now, int change) const {
     for (InputPort* input : listeners_) now.deliver(*input, change);
   }
 
@@ -99,8 +104,9 @@ class Channel {
   boost::container::small_vector<InputPort*, 1> listeners_;
 };
 
-inline void Instant::deliver(InputPort& input, int change) const {
-  if (input.wakes() == Wakes::relay) return queue(input);
+[[gnu::always_inline]] inline void Instant::deliver(InputPort& input, int change) const {
+  if (input.wakes() == Wakes::relay) [[unlikely]]
+    return queue(input);
   Atomic& atomic = input.owner();
   atomic.notes_.messages += change;
   enlist(atomic);

@@ -35,16 +35,20 @@ class Scheduler {
 
   /// Calls `visit(leaf)` for each leaf that holds the earliest time.
   template <class Visit>
-  void for_each_earliest(Visit visit, std::size_t node = 1) const {
+  [[gnu::always_inline]] void for_each_earliest(Visit visit) const {
     const double* const times = times_.data();
-    while (node < width_) {
-      const double left = times[2 * node], right = times[2 * node + 1];
-      if (left == right) [[unlikely]] {
-        for_each_earliest(visit, 2 * node);
+    std::array<std::size_t, 33> ties;  // left children still to visit, at most one for each level
+    std::size_t waiting = 0;
+    for (std::size_t node = 1;; node = ties[--waiting]) {
+      while (node < width_) {
+        const double left = times[2 * node], right = times[2 * node + 1];
+        if (std::bit_cast<std::uint64_t>(left) == std::bit_cast<std::uint64_t>(right)) [[unlikely]]
+          ties[waiting++] = 2 * node;
+        node = 2 * node + (right <= left ? 1 : 0);
       }
-      node = 2 * node + (right <= left ? 1 : 0);
+      visit(node - width_);
+      if (waiting == 0) return;
     }
-    visit(node - width_);
   }
 
  private:

@@ -31,6 +31,11 @@ void SignalOutput::replace(const Instant& now, const Polynomial& value, double n
   notify(now, 0);
 }
 
+void SignalOutput::use_all_terms() {
+  terms_ = 4;
+  for (InputPort* input : listeners()) static_cast<SignalInput*>(input)->terms_ = 4;
+}
+
 std::string SignalOutput::describe() const {
   const auto& c = segment_.c;
   return fmt::format("[{:.9g}, {:.9g}, {:.9g}, {:.9g}]", c[0], c[1], c[2], c[3]);

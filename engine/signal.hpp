@@ -44,12 +44,28 @@ class SignalOutput final : public SignalSource, public Channel {
   }
   void send(const Instant& now, double constant) const { send(now, Polynomial{constant}); }
 
+  /// A cheaper `send`, for an atomic that no input wakes for `lambda` and that so never takes a
+  /// message back. `before` does not know of it.
+  [[gnu::always_inline]] void send_once(const Instant& now, const Polynomial& value,
+                                        double noise) const {
+    if (now.log().shows(LogLevel::debug_hard)) [[unlikely]]
+      return send(now, value, noise);
+    auto& self = const_cast<SignalOutput&>(*this);
+    self.mark_final(now);
+    self.segment_.time = now.time();
+    for (std::size_t k = 0; k < value.size(); ++k) self.segment_.c[k] = value[k];
+    self.segment_.noise = noise;
+    notify(now, +1);
+  }
+
   const Segment& segment() const { return segment_; }
   /// The segment held when this round began.
   const Segment& before(const Instant& now) const {
     return sent(now) ? now.replaced_[before_] : segment_;
   }
   std::uint8_t terms() const { return terms_; }
+  /// From now on it may use all four coefficients.
+  void use_all_terms();
 
   /// This output is a quantised state, and exact inputs are to read `trajectory` instead.
   void quantises(SignalOutput& trajectory) { trajectory_ = &trajectory; }
@@ -187,6 +203,7 @@ class SignalInput : public Operand {
  private:
   friend class Folder;
   friend class LinearOutput;
+  friend class SignalOutput;
 
   bool attach(OutputPort& source, Coupled& root) override;
 

@@ -105,6 +105,7 @@ constexpr double band_precision = 1e-3;
 
 double first_negative(const Coefficients<5>& p) {
   if (p[0] < 0) return 0;
+  if (p[1] >= 0 && p[2] >= 0 && p[3] >= 0 && p[4] >= 0) return infinity;
   double largest = 0;
   for (const double coefficient : p) largest = std::max(largest, std::abs(coefficient));
   // Products of coefficients must neither overflow nor vanish.
@@ -118,8 +119,39 @@ double first_crossing(const Coefficients<5>& p, double level, int side) {
   return first_negative(distance);
 }
 
+// QSS3 spends its time here, so the usual case takes no branch that is hard to predict. Mirrored so
+// that it ends rising, the cubic rises to a peak, falls to a dip and rises again; it leaves the
+// band in the first of these pieces that ends outside.
 double band_exit(const Coefficients<4>& gap, double band) {
-  return std::abs(gap[0]) >= band ? 0 : range_exit(gap, -band, band, band_precision);
+  if (std::abs(gap[0]) >= band) return 0;
+  if (gap[3] == 0) return band_exit(resized<3>(gap), band);
+  const Coefficients<4> p = scaled(gap, std::copysign(1.0, gap[3]));
+  const double discriminant = p[2] * p[2] - 3 * p[3] * p[1];
+  const double g = -(p[2] + std::copysign(std::sqrt(std::abs(discriminant)), p[2]));
+  const double turns = static_cast<double>(discriminant > 0);
+  const double one = turns * g / (3 * p[3]), other = turns * p[1] / g;
+  const std::array<double, 4> ends{0, std::max(0.0, std::min(one, other)),
+                                   std::max(0.0, std::max(one, other)), infinity};
+  const auto value = [&](double s) { return (p[0] + p[1] * s) + s * s * (p[2] + p[3] * s); };
+  const auto over = static_cast<std::size_t>(value(ends[1]) > band);
+  const auto under = static_cast<std::size_t>(value(ends[2]) < -band);
+  const std::size_t piece = (1 - over) * (2 - under);
+
+  const double from = ends[piece], direction = std::array{1.0, -1.0, 1.0}[piece];
+  Coefficients<4> local = scaled(shifted(p, from), direction);
+  local[0] -= band;
+  double s = single_term_root(local), step = 0;
+#pragma GCC unroll 2
+  for (int iteration = 0; iteration < 2; ++iteration) {  // Halley's
+    const double square = s * s;
+    const double rest = (local[0] + local[1] * s) + square * (local[2] + local[3] * s);
+    const double slope = (local[1] + 2 * local[2] * s) + 3 * local[3] * square;
+    step = rest * slope / (slope * slope - rest * (local[2] + 3 * local[3] * s));
+    s -= step;
+  }
+  if (std::abs(step) < 0.1 * s && from + s <= ends[piece + 1]) [[likely]]
+    return from + s;
+  return range_exit(gap, -band, band, band_precision);
 }
 
 double band_exit(const Coefficients<5>& gap, double band) {

@@ -7,27 +7,26 @@
 
 namespace rpdevs {
 
-/// Roughly where the first of the positive terms would alone make up for a negative p[0].
+/// Where the first of the positive terms would alone make up for a negative p[0], within 12%.
+/// A double's bits are nearly its logarithm, so this takes no division and no root.
 template <std::size_t N>
 double single_term_root(const Coefficients<N>& p) {
-  constexpr auto one = std::bit_cast<std::int64_t>(1.0);
-  double least = infinity;
+  const auto bits = [](double x) { return std::bit_cast<std::int64_t>(x); };
+  std::int64_t least = bits(infinity) - bits(1);
 #pragma GCC unroll 8
   for (std::size_t k = 1; k < N; ++k) {
-    // Dividing the exponent by k takes the k-th root, within 7%.
-    if (p[k] > 0) {
-      const auto bits = std::bit_cast<std::int64_t>(-p[0] / p[k]);
-      least = std::min(least, std::bit_cast<double>((bits - one) / std::int64_t(k) + one));
-    }
+    const std::int64_t root = (bits(std::abs(p[0])) - bits(std::abs(p[k]))) / std::int64_t(k);
+    least = std::min(least, bits(p[k]) > 0 ? root : least);
   }
-  return least;
+  return std::bit_cast<double>(std::max(least, 1 - bits(1)) + bits(1));
 }
 
 /// The one positive root of `p`, whose first coefficient alone is negative; good to eight digits.
 template <std::size_t N>
 double convex_root(const Coefficients<N>& p) {
+  if constexpr (N == 2) return -p[0] / p[1];
   double s = single_term_root(p);
-  for (int iteration = 0; N > 2 && iteration < 12; ++iteration) {
+  for (int iteration = 0; iteration < 12; ++iteration) {
     const double step = value_at(p, s) / value_at(differentiated(p), s);
     s -= step;
     if (!(std::abs(step) > 1e-4 * s)) break;
@@ -44,7 +43,7 @@ double first_negative(const Coefficients<5>& p);
 /// (`side` +1). If rounding has put it across already, it must first come back or turn away.
 double first_crossing(const Coefficients<5>& p, double level, int side);
 
-/// The first s >= 0 at which |gap| exceeds `band`, or infinity; good to about six digits.
+/// The first s >= 0 at which |gap| exceeds `band`, or infinity; good to about three digits.
 double band_exit(const Coefficients<4>& gap, double band);
 double band_exit(const Coefficients<5>& gap, double band);
 

@@ -31,6 +31,8 @@ target_link_libraries(rpdevs_command PRIVATE rpdevs_tools rpdevs CLI11::CLI11
 set_property(TARGET rpdevs_command PROPERTY LINK_LIBRARY_OVERRIDE_rpdevs WHOLE_ARCHIVE)
 target_link_options(rpdevs_command PRIVATE LINKER:--as-needed)
 
+add_subdirectory(bench)
+
 find_package(MPI QUIET COMPONENTS C)
 if(MPI_C_FOUND)
   add_library(rpdevs_mpi MODULE mpi/mpi_ranks.cpp)

@@ -32,7 +32,7 @@ void Diode::wire(Coupled& model) {
 // A drive smaller than this may be numerical error. Each mode sees the errors with other weights,
 // so diodes may disagree on what is zero; one that keeps changing its mind widens its doubt.
 double Diode::doubt(const Segment& drive) const {
-  return std::ldexp(drive.noise + reach_of(drive) + 1e-290, std::clamp(2 * (attempts_ - 3), 0, 16));
+  return (drive.noise + reach_of(drive) + 1e-290) * (1 << std::clamp(2 * (attempts_ - 3), 0, 16));
 }
 
 Diode::Verdict Diode::by_sign(const Segment& drive) const {

@@ -54,10 +54,10 @@ class OfOrder : public Integrator {
 
   // Takes in the new derivative, and returns `exit(x - q)`.
   template <class Exit>
-  double integrate(const Instant& now, Exit exit) {
+  [[gnu::always_inline]] double integrate(const Instant& now, Exit exit) {
     const double time = now.time(), elapsed = time - x().time;
     const double start = plain_ ? value_of<Order + 1>(x().c, elapsed) : value_at(x().c, elapsed);
-    const auto follow = [&](auto piece) {
+    const auto follow = [this, &now, time, exit](auto piece) {
       continue_with(now, resized<5>(piece));
       const Coefficients<Order> q = q_at(time);
 #pragma GCC unroll 8
@@ -68,6 +68,11 @@ class OfOrder : public Integrator {
     if (derivative.terms() <= Order) [[likely]] {
       return follow(integrated(derivative.coefficients<Order>(time), start));
     }
+    return follow_higher_terms(time, start, follow);
+  }
+
+  template <class Follow>
+  [[gnu::noinline]] double follow_higher_terms(double time, double start, Follow follow) {
     const Coefficients<5> piece = integrated(derivative.coefficients<4>(time), start);
     for (std::size_t k = Order + 1; k < 5; ++k) plain_ = plain_ && piece[k] == 0;
     return plain_ ? follow(resized<Order + 1>(piece)) : follow(piece);
@@ -87,7 +92,8 @@ class Explicit final : public OfOrder<Order> {
     auto x = this->x_at(now.time());
     if (this->chatters()) [[unlikely]]
       x = {x[0]};
-    this->out.send(now, resized<4>(resized<Order>(x)), this->next_quantum(now, x[0], x[Order]));
+    this->out.send_once(now, resized<4>(resized<Order>(x)),
+                        this->next_quantum(now, x[0], x[Order]));
   }
 
   void delta(const Instant& now) override {
@@ -128,7 +134,7 @@ class Implicit final : public OfOrder<Order> {
                              : plan_implicit<Order>(x, q, diagonal_, reach_ * quantum, shape_);
     slope_before_ = x[1];
     moved_ = restarting_ ? 0 : plan_.q[0] - q[0];
-    this->out.send(now, resized<4>(plan_.q), quantum);
+    this->out.send_once(now, resized<4>(plan_.q), quantum);
   }
 
   void delta(const Instant& now) override {
@@ -280,6 +286,7 @@ void Integrator::ask_for_help(const Instant& now) {
 
 std::uint64_t Integrator::take_over(const Instant& now) {
   if (is_resting()) rest(now, nullptr);
+  out.use_all_terms();
   return std::exchange(taken_over_, true) ? 0 : updates_ - updates_when_given_back_;
 }
 
@@ -310,16 +317,16 @@ double Integrator::allowance(double value) const {
 void Integrator::delta_when_taken_over(const Instant& now) {
   step_ = infinity;
   const bool disturbed = resets(now) || ++inputs_in_step_ > 32;
-  if (resets(now)) trajectory_.jump_to(now, reset_->value(now.time()));
+  if (resets(now)) {
+    continue_with(now, shifted(x().c, now.time() - x().time));
+    trajectory_.jump_to(now, reset_->value(now.time()));
+  }
   supervisor_->notice(now, disturbed ? Supervisor::Reason::disturbed : Supervisor::Reason::input);
 }
 
 void Integrator::answer_chatter(const Instant& now) {
-  if (now.imminent()) {
-    ++reversals_;  // once in an instant
-  } else {
-    step_ = 0;
-  }
+  const Segment& q = out.segment();
+  if (q.time != now.time() || q.c != Coefficients<5>{x().c[0]}) step_ = 0;
 }
 
 void Integrator::apply_reset(const Instant& now) {

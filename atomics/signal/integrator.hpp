@@ -95,7 +95,7 @@ class Integrator : public Atomic {
   /// A guard reads x, but the derivative that it switches reads q. Where that derivative vanishes
   /// at the threshold, as sign(x) * sqrt(abs(x)) does, the two would push each other to and fro. So
   /// a state whose slope keeps reversing within an instant puts q exactly on x.
-  bool chatters() const { return reversals_ == 4; }
+  bool chatters() const { return reversals_ >= 4; }
   void answer_chatter(const Instant& now);
   bool is_resting() const { return x_ != &trajectory(); }
   /// For a state that stays stiff and busy, at ever longer intervals.

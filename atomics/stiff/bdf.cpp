@@ -4,6 +4,7 @@
 #include <cmath>
 #include <new>
 
+#include <Eigen/Core>
 #include <cvode/cvode.h>
 #include <nvector/nvector_serial.h>
 #include <sunlinsol/sunlinsol_klu.h>
@@ -16,6 +17,10 @@ std::span<double> values_of(N_Vector vector) {
   return {NV_DATA_S(vector), static_cast<std::size_t>(NV_LENGTH_S(vector))};
 }
 
+Eigen::Map<Eigen::ArrayXd> array_of(N_Vector vector) {
+  return {NV_DATA_S(vector), NV_LENGTH_S(vector)};
+}
+
 int recoverable_unless_finite(std::span<const double> values) {
   return std::ranges::all_of(values, [](double value) { return std::isfinite(value); }) ? 0 : 1;
 }
@@ -23,21 +28,15 @@ int recoverable_unless_finite(std::span<const double> values) {
 // Debian builds SUNDIALS without optimisation, and most of its time goes into these loops.
 void use_own_loops(N_Vector vector) {
   vector->ops->nvlinearsum = [](double a, N_Vector x, double b, N_Vector y, N_Vector z) {
-    const auto first = values_of(x), second = values_of(y), sum = values_of(z);
-    for (std::size_t k = 0; k < sum.size(); ++k) sum[k] = a * first[k] + b * second[k];
+    array_of(z) = a * array_of(x) + b * array_of(y);
   };
   vector->ops->nvscale = [](double factor, N_Vector x, N_Vector z) {
-    std::ranges::transform(values_of(x), NV_DATA_S(z),
-                           [=](double value) { return factor * value; });
+    array_of(z) = factor * array_of(x);
   };
-  vector->ops->nvconst = [](double value, N_Vector z) { std::ranges::fill(values_of(z), value); };
+  vector->ops->nvconst = [](double value, N_Vector z) { array_of(z) = value; };
   // The largest error, not the mean: a few busy states must not hide among many idle ones.
   vector->ops->nvwrmsnorm = [](N_Vector x, N_Vector w) {
-    const auto values = values_of(x), weights = values_of(w);
-    double largest = 0;
-    for (std::size_t k = 0; k < values.size(); ++k)
-      largest = std::max(largest, std::abs(values[k] * weights[k]));
-    return largest;
+    return (array_of(x) * array_of(w)).abs().maxCoeff();
   };
 }
 
@@ -140,9 +139,9 @@ double Bdf::step(double longest) {
 
 double Bdf::last_step() const { return cvode_->to - cvode_->from; }
 
-void Bdf::interpolate(bool at_end, int order, std::span<double> into) const {
+void Bdf::interpolate(double share, int order, std::span<double> into) const {
   N_VSetArrayPointer(into.data(), cvode_->view);
-  CVodeGetDky(cvode_->memory, at_end ? cvode_->to : cvode_->from, order, cvode_->view);
+  CVodeGetDky(cvode_->memory, std::lerp(cvode_->from, cvode_->to, share), order, cvode_->view);
 }
 
 }  // namespace rpdevs

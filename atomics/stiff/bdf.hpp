@@ -42,8 +42,8 @@ class Bdf {
   void restart(double time, std::span<const double> y);
   /// Takes a step of at most `longest` and returns the time reached, or NaN if it cannot.
   double step(double longest);
-  /// The solution (`order` 0) or its slope (1) at the start or the end of the last step.
-  void interpolate(bool at_end, int order, std::span<double> into) const;
+  /// The solution (`order` 0) or its slope (1), `share` of the way through the last step.
+  void interpolate(double share, int order, std::span<double> into) const;
   double last_step() const;
 
  private:

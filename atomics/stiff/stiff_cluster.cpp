@@ -129,7 +129,8 @@ void StiffCluster::step(const Instant& now) {
   assumed_.clear();
   for (const SignalOutput* output : cone.outside()) assumed_.push_back(output->segment());
 
-  for (std::size_t k = 0; k < 4; ++k) bdf_->interpolate(k >= 2, static_cast<int>(k % 2), ends_[k]);
+  for (std::size_t k = 0; k < 4; ++k)
+    bdf_->interpolate(k < 2 ? 0 : 1, static_cast<int>(k % 2), ends_[k]);
   const double per_step = 1 / bdf_->last_step();
   for (std::size_t k = 0; k < states.size(); ++k) {  // Hermite's cubic
     const double start = ends_[0][k], leaving = ends_[1][k], arriving = ends_[3][k];
@@ -144,7 +145,7 @@ void StiffCluster::lambda(const Instant& now) const {
   if (!unsent_) return;
   for (const Integrator* state : equations_->states()) {
     const Segment& x = state->trajectory();
-    state->out.send(now, resized<4>(x.c), state->allowance(x.c[0]));
+    state->out.send_once(now, resized<4>(x.c), x.noise);
   }
 }
 

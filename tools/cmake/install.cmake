@@ -3,6 +3,7 @@ include(CMakePackageConfigHelpers)
 
 # The public headers (docs/compatibility.md). Those that they include are installed with them.
 set(headers_to_read engine/coordinator.hpp engine/event.hpp engine/signal.hpp atomics/registry.hpp
+                    engine/level.hpp atomics/signal/integrator.hpp
                     atomics/plugin.hpp models/read.hpp models/simulation.hpp)
 set(installed_headers)
 while(headers_to_read)

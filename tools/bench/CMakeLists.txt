@@ -1,0 +1,12 @@
+# Built on request: cmake --build build --target bench
+add_executable(yardstick EXCLUDE_FROM_ALL yardstick.cpp)
+set_target_properties(yardstick PROPERTIES COMPILE_OPTIONS -O3) # as the peers were measured beside it
+
+add_executable(rpdevs-bench EXCLUDE_FROM_ALL main.cpp measure.cpp classic.cpp bare_engine.cpp)
+target_link_libraries(rpdevs-bench PRIVATE rpdevs_tools)
+target_compile_definitions(rpdevs-bench PRIVATE RPDEVS_BUILD_FOLDER="${PROJECT_BINARY_DIR}"
+                                                RPDEVS_SOURCE_FOLDER="${PROJECT_SOURCE_DIR}")
+add_dependencies(rpdevs-bench yardstick rpdevs_command)
+set_target_properties(yardstick rpdevs-bench PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+add_custom_target(bench COMMAND rpdevs-bench USES_TERMINAL)
