@@ -9,7 +9,9 @@ namespace {
 
 BlockType integrator_block() {
   return {.name = "Integrator",
-          .summary = "A quantised state whose derivative is in1. Each event on in2 sets it to that event's value.",
+          .summary =
+              "A quantised state whose derivative is in1. Each event on in2 sets it to that "
+              "event's value.",
           .inputs = {"in1", "in2"},
           .outputs = {"out"},
           .parameters = {{"x0", 0.0, "the initial value"}},

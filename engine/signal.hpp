@@ -53,6 +53,7 @@ class SignalOutput final : public SignalSource, public Channel {
     auto& self = const_cast<SignalOutput&>(*this);
     self.mark_final(now);
     self.segment_.time = now.time();
+#pragma GCC unroll 8
     for (std::size_t k = 0; k < value.size(); ++k) self.segment_.c[k] = value[k];
     self.segment_.noise = noise;
     notify(now, +1);
@@ -179,6 +180,12 @@ class SignalInput : public Operand {
   Polynomial polynomial(double time) const { return coefficients<4>(time); }
   /// The same with the fifth coefficient that an exact input may have, and the noise.
   Segment segment(double time) const;
+  /// The noise alone.
+  double noise() const {
+    double sum = 0;
+    for (const Term& term : row_) sum += std::abs(term.weight) * term.output->segment().noise;
+    return sum;
+  }
   /// Whether a message came in this round, or the weights changed.
   bool arrived(const Instant& now) const;
   bool refolded(const Instant& now) const { return refolded_ >= now.first_call_; }

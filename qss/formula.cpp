@@ -23,6 +23,12 @@ bool is_fractional(const Jet& exponent) {
   return exponent.degree == 0 && exponent.value() != std::trunc(exponent.value());
 }
 
+// The exponent if the operation is a root, and else 1.
+double root_exponent(Operation operation, const Jet& b) {
+  if (operation == Operation::power) return b.degree == 0 && b.value() > 0 ? b.value() : 1;
+  return operation == sqrt ? 0.5 : operation == cbrt ? 1.0 / 3 : 1;
+}
+
 double bound_of(const Table& table, double interval) {
   if (interval < 0) return -infinity;
   const auto index = static_cast<std::size_t>(interval);
@@ -137,6 +143,12 @@ Jet Formula::guarded(const Instruction& step, double time) const {
   if (operation == atan2) {
     const int side = judge(step, a, 0, time);
     if (b.value() < 0 && side * out.value() < 0) out.c[0] += side * 2 * std::numbers::pi;
+  } else if (const double exponent = root_exponent(operation, b);
+             exponent < 1 && a.value() >= 0 && a.value() < a.noise) {
+    // Within its noise the argument could be anything. A chord is as true as the root there, and
+    // its slope is finite, so two tanks that level out through an orifice come to rest.
+    branch.interval = 2;
+    out = std::pow(a.noise, exponent - 1) * a;
   } else if (std::isnan(out.value()) && !std::isnan(a.value())) {
     const double edge = operation == asin || operation == acos ? std::copysign(1.0, a.value()) : 0;
     if (std::abs(a.value() - edge) <= 4 * a.noise + std::abs(a.c[1]) * time_resolution(time)) {
@@ -249,6 +261,8 @@ double Formula::step_limit(const Instruction& step, double tolerance, double lon
     if (step.kind == Kind::guarded) {
       const Branch& branch = trial_[step.branch];
       if (branch.singular) return -1;
+      if (branch.interval == 2)
+        return std::min(until(-a.noise / 100, 1), until(1.01 * a.noise, -1));
       if (branch.interval == 1) {  // held at the edge: until it is back inside, or truly outside
         const double edge = operation == asin || operation == acos ? std::round(a.value()) : 0;
         const int side = a.value() < edge ? -1 : 1;
@@ -299,13 +313,6 @@ bool Formula::switched() const {
 bool Formula::watches_series() const {
   return !trial_.empty() &&
          std::ranges::any_of(registers_, [](const Jet& one) { return one.degree == Jet::endless; });
-}
-
-bool Formula::jumped() const {
-  return std::ranges::any_of(instructions_, [&](const Instruction& step) {
-    return step.kind == Kind::branching && (step.operation == sign || step.operation >= less) &&
-           trial_[step.branch].threshold.side != committed_[step.branch].threshold.side;
-  });
 }
 
 }  // namespace rpdevs

@@ -40,8 +40,6 @@ class Formula {
   bool switched() const;
   /// Whether it compared an endless series with a threshold.
   bool watches_series() const;
-  /// Whether the change of branch made the result jump.
-  bool jumped() const;
 
   /// Sets the last evaluation's branches aside, and later makes them the ones to go on from.
   void keep() const { kept_ = trial_; }

@@ -54,16 +54,14 @@ struct ImplicitSolver::Work {
       next = y - step;
       const double length = relative(step);
       if (length == infinity) return false;
-      const bool at_rounding =
-          std::ranges::all_of(r, [](const Jet& one) { return std::abs(one.value()) <= one.noise; });
-      if (at_rounding && iteration > 8) return true;
       if (length < 1e-9) {
         y = next;
         return true;
       }
       // Damped until the next correction, by the same Jacobian, would be smaller.
       for (double share = 1;; share /= 4) {
-        if (share < 1e-9) return length < 1e-7 || at_rounding;
+        if (share < 1 && length < 1e-6) return true;  // only rounding is left
+        if (share < 1e-9) return false;
         next = y - share * step;
         evaluate(next);
         correct(0, check);
@@ -114,7 +112,7 @@ struct ImplicitSolver::Work {
       if (size() == 1 || relative(check) < 1e-12) {
         if (!linearise()) return Outcome::singular;
         correct(0, step);
-        return relative(step) < 1e-7 ? Outcome::solved : Outcome::singular;
+        return relative(step) < 1e-6 ? Outcome::solved : Outcome::singular;
       }
     }
     return Outcome::none;

@@ -13,9 +13,7 @@ constexpr Coefficients<Order> gap_shape(Method::Family family) {
   constexpr std::array<Coefficients<4>, 4> meeting{{{-1}, {-2, 1}, {-3, 3, -1}, {-4, 6, -4, 1}}};
   constexpr std::array<Coefficients<4>, 4> chebyshev{
       {{-2}, {-8, 8}, {-18, 48, -32}, {-32, 160, -256, 128}}};
-  return resized<Order>((family == Method::Family::cheqss || family == Method::Family::automatic
-                             ? chebyshev
-                             : meeting)[Order - 1]);
+  return resized<Order>((family == Method::Family::cheqss ? chebyshev : meeting)[Order - 1]);
 }
 
 template <std::size_t Order>

@@ -75,7 +75,8 @@ Times sign_changes(const Coefficients<N>& p) {
 
 // The first s at which `p`, now within [low, high], leaves that range.
 template <std::size_t N>
-double range_exit(const Coefficients<N>& p, double low, double high, double precision) {
+[[gnu::noinline]] double range_exit(const Coefficients<N>& p, double low, double high,
+                                    double precision) {
   if constexpr (N == 1) {
     return infinity;
   } else {
@@ -122,16 +123,19 @@ double first_crossing(const Coefficients<5>& p, double level, int side) {
 // QSS3 spends its time here, so the usual case takes no branch that is hard to predict. Mirrored so
 // that it ends rising, the cubic rises to a peak, falls to a dip and rises again; it leaves the
 // band in the first of these pieces that ends outside.
-double band_exit(const Coefficients<4>& gap, double band) {
+[[gnu::flatten]] double band_exit(const Coefficients<4>& gap, double band) {
   if (std::abs(gap[0]) >= band) return 0;
   if (gap[3] == 0) return band_exit(resized<3>(gap), band);
   const Coefficients<4> p = scaled(gap, std::copysign(1.0, gap[3]));
   const double discriminant = p[2] * p[2] - 3 * p[3] * p[1];
   const double g = -(p[2] + std::copysign(std::sqrt(std::abs(discriminant)), p[2]));
-  const double turns = static_cast<double>(discriminant > 0);
-  const double one = turns * g / (3 * p[3]), other = turns * p[1] / g;
-  const std::array<double, 4> ends{0, std::max(0.0, std::min(one, other)),
-                                   std::max(0.0, std::max(one, other)), infinity};
+  // Halving x + |x| is max(x, 0) without a branch.
+  const double half = 0.5 * static_cast<double>(discriminant > 0);
+  const double one = g / (3 * p[3]), other = p[1] / g;
+  const std::size_t dip_first = std::signbit(p[2]) ? 1 : 0;
+  std::array<double, 4> ends{0, 0, 0, infinity};
+  ends[1 + dip_first] = half * (one + std::abs(one));
+  ends[2 - dip_first] = half * (other + std::abs(other));
   const auto value = [&](double s) { return (p[0] + p[1] * s) + s * s * (p[2] + p[3] * s); };
   const auto over = static_cast<std::size_t>(value(ends[1]) > band);
   const auto under = static_cast<std::size_t>(value(ends[2]) < -band);

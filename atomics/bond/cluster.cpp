@@ -56,10 +56,10 @@ SignalInput* Cluster::add_junction(std::string name, Variable common, std::vecto
 
 void Cluster::add_two_port(const TwoPortLaw& law, std::size_t incoming, std::size_t outgoing) {
   const Variable x = law.direct(0);
-  two_port_equations_.push_back(
-      sorted({{unknown_of(outgoing, Variable::effort), 1}, {unknown_of(incoming, x), -law.forward}}));
   two_port_equations_.push_back(sorted(
-      {{unknown_of(incoming, other(x)), 1}, {unknown_of(outgoing, Variable::flow), -law.backward}}));
+      {{unknown_of(outgoing, Variable::effort), 1}, {unknown_of(incoming, x), -law.forward}}));
+  two_port_equations_.push_back(sorted({{unknown_of(incoming, other(x)), 1},
+                                        {unknown_of(outgoing, Variable::flow), -law.backward}}));
 }
 
 LinearOutput& Cluster::sense(std::size_t bond, Variable variable) {
@@ -89,7 +89,8 @@ std::vector<LaurentRow> Cluster::equations(const Mode& mode) const {
       const std::size_t through = unknown_of(end.bond, other(junction.common));
       const double outward = end.outgoing ? 1 : -1;
       if (!mode.on[k]) {
-        rows.push_back(sorted({{common(end), 1}, {through, {outward, power_of(Firmness::contact)}}}));
+        rows.push_back(
+            sorted({{common(end), 1}, {through, {outward, power_of(Firmness::contact)}}}));
         continue;
       }
       if (!balance.empty()) rows.push_back(sorted({{common(*(&end - 1)), 1}, {common(end), -1}}));
@@ -164,7 +165,8 @@ const Cluster::Solution& Cluster::solution_for(const Mode& mode) const {
   for (std::size_t port = 0; port < ports_.size(); ++port) {
     solution.replies.push_back(ports_[port].said ? reply(port, mode, solved) : Reply{});
   }
-  for (const Sense& sense : senses_) solution.senses.push_back(at_power(solved[sense.unknown], 0, mode));
+  for (const Sense& sense : senses_)
+    solution.senses.push_back(at_power(solved[sense.unknown], 0, mode));
   return solution;
 }
 
@@ -173,7 +175,8 @@ void Cluster::lambda(const Instant& now) const {
   mode_.on.clear();
   // A side that has not spoken may be waiting for this one. Any law will do until it has.
   for (const Port& port : ports_) {
-    mode_.laws.push_back(port.heard.law().known() ? port.heard.law() : resistive(Variable::effort, 1));
+    mode_.laws.push_back(port.heard.law().known() ? port.heard.law()
+                                                  : resistive(Variable::effort, 1));
   }
   for (const Member& one : junctions_) mode_.on.push_back(!one.control || one.control->on(now));
 
@@ -189,7 +192,8 @@ void Cluster::lambda(const Instant& now) const {
     said->send(now, law);
     said->declare(now, reply.value, reply.slope, reply.share);
   }
-  for (std::size_t k = 0; k < senses_.size(); ++k) senses_[k].output.declare(now, solution.senses[k]);
+  for (std::size_t k = 0; k < senses_.size(); ++k)
+    senses_[k].output.declare(now, solution.senses[k]);
 }
 
 void Cluster::delta(const Instant& now) {

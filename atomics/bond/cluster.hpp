@@ -26,7 +26,8 @@ class Cluster final : public Atomic, public Bonded {
     bool outgoing;
   };
   /// Returns the input for its condition if it is `controlled`.
-  SignalInput* add_junction(std::string name, Variable common, std::vector<End> ends, bool controlled);
+  SignalInput* add_junction(std::string name, Variable common, std::vector<End> ends,
+                            bool controlled);
   void add_two_port(const TwoPortLaw& law, std::size_t incoming, std::size_t outgoing);
 
   /// The effort or flow of any of its bonds.

@@ -36,7 +36,7 @@ bool LinearStatement::has(const OutputPort& port) const {
 }
 
 std::string LinearStatement::label(const OutputPort& port, const Hearing& from_receiver) const {
-  const char* part = &port == &law              ? "equivalent"
+  const char* part = &port == &law             ? "equivalent"
                      : &port == channels.value ? "c(t)"
                      : &port == channels.slope ? "slope"
                                                : "share";

@@ -15,7 +15,8 @@ constexpr Variable other(Variable variable) {
 }
 
 /// How little a side yields when the other draws on it. Each class is infinitely firmer than the
-/// one before: over a vanishing time dt, a capacitor is a resistance dt/C, a closed switch far less.
+/// one before: over a vanishing time dt, a capacitor is a resistance dt/C, a closed switch far
+/// less.
 enum class Firmness : std::uint8_t { unknown, resistive, store, contact, ideal };
 
 /// The law of everything behind one end of a bond. With v the variable that it `sets`, and w the
@@ -114,7 +115,8 @@ struct LinearStatement : Statement {
   };
 
   /// From `lambda`.
-  void declare(const Instant& now, const Mix& of_value, const Mix& of_slope, const Mix& of_share) const {
+  void declare(const Instant& now, const Mix& of_value, const Mix& of_slope,
+               const Mix& of_share) const {
     value.declare(now, of_value);
     if (!corrections) return;
     corrections->slope.declare(now, of_slope);

@@ -101,7 +101,9 @@ void Junction::add_inflows(const Bond& target, const Bonds& firmest, double admi
       mix.add(channels.value, bond.inward / admittance);
       conductance += law.yield(Firmness::resistive);
     } else if (law.firmness < firmness) {
-      SignalSource* drive = law.rigid() ? channels.share : law.firm() ? channels.slope : channels.value;
+      SignalSource* drive = law.rigid()  ? channels.share
+                            : law.firm() ? channels.slope
+                                         : channels.value;
       mix.add(drive, 1 / law.impedance / admittance);
       if (!law.rigid()) (law.firm() ? capacitance : conductance) += 1 / law.impedance;
     }

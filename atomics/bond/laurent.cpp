@@ -56,7 +56,8 @@ Laurent minus_product(const Laurent& a, const Laurent& b, const Laurent& c) {
     }
     sum = cleaned(sum, magnitude);
     if (result.length_ == 0) result.order_ = power;
-    if (result.length_ > 0 || sum != 0) result.terms_[static_cast<std::size_t>(result.length_++)] = sum;
+    if (result.length_ > 0 || sum != 0)
+      result.terms_[static_cast<std::size_t>(result.length_++)] = sum;
   }
   result.trim();
   return result;
@@ -115,9 +116,11 @@ LaurentRow combined(const LaurentRow& row, const Laurent& factor, const LaurentR
 
 // The largest entry, first by order and then by size; of those nearly as large, the shortest row's.
 std::size_t choose_pivot(const std::vector<LaurentRow>& rows,
-                         const std::vector<std::size_t>& candidates, std::size_t column, std::size_t unknowns) {
+                         const std::vector<std::size_t>& candidates, std::size_t column,
+                         std::size_t unknowns) {
   const auto length = [&](std::size_t row) {
-    return std::ranges::lower_bound(rows[row], unknowns, {}, &LaurentEntry::column) - rows[row].begin();
+    return std::ranges::lower_bound(rows[row], unknowns, {}, &LaurentEntry::column) -
+           rows[row].begin();
   };
   const auto size = [&](std::size_t row) {
     const Laurent& entry = *entry_of(rows[row], column);
@@ -143,7 +146,8 @@ std::vector<LaurentRow> solve_sparse(std::vector<LaurentRow> rows, std::size_t u
   }
   using Count = std::pair<std::size_t, std::size_t>;  // of rows, and the column
   std::priority_queue<Count, std::vector<Count>, std::greater<>> waiting;
-  for (std::size_t column = 0; column < unknowns; ++column) waiting.emplace(rows_of[column].size(), column);
+  for (std::size_t column = 0; column < unknowns; ++column)
+    waiting.emplace(rows_of[column].size(), column);
 
   std::vector<std::pair<std::size_t, LaurentRow>> pivots;
   while (!waiting.empty()) {
@@ -152,12 +156,17 @@ std::vector<LaurentRow> solve_sparse(std::vector<LaurentRow> rows, std::size_t u
     std::vector<std::size_t>& users = rows_of[column];
     std::ranges::sort(users);
     users.erase(std::unique(users.begin(), users.end()), users.end());
-    std::erase_if(users, [&, column = column](std::size_t row) { return entry_of(rows[row], column) == nullptr; });
+    std::erase_if(users, [&, column = column](std::size_t row) {
+      return entry_of(rows[row], column) == nullptr;
+    });
     if (users.size() > count) waiting.emplace(users.size(), column);
     if (users.size() > count || users.empty()) continue;
 
     const LaurentRow& pivot =
-        pivots.emplace_back(column, std::exchange(rows[choose_pivot(rows, users, column, unknowns)], {})).second;
+        pivots
+            .emplace_back(column,
+                          std::exchange(rows[choose_pivot(rows, users, column, unknowns)], {}))
+            .second;
     for (const std::size_t row : users) {
       if (rows[row].empty()) continue;
       const Laurent factor = *entry_of(rows[row], column) / *entry_of(pivot, column);

@@ -46,7 +46,8 @@ Jet ModulatedPort::solve(std::span<const Jet> in) const {
 }
 
 // Both far sides insist on variables that the ratio ties together. Each channel's disagreement,
-// over the true impedance, is what flows; it is restated over the impedance that the target assumes.
+// over the true impedance, is what flows; it is restated over the impedance that the target
+// assumes.
 void ModulatedPort::reconcile(std::span<const Jet> in, std::span<Jet> out) const {
   const Firmness weakest = std::min(origin.law().firmness, target.law().firmness);
   const double z_origin = origin.law().yield(weakest), z_target = target.law().yield(weakest);

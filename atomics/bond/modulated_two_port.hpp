@@ -14,8 +14,17 @@ class ModulatedPort final : public Algebraic {
   /// The order of its inputs. The first ratio multiplies on the way to the target, the second on
   /// the way back; the slopes are theirs.
   enum Operand : std::uint8_t {
-    onward, back, onward_slope, back_slope,
-    origin_value, origin_slope, origin_share, target_value, target_slope, target_share, operands
+    onward,
+    back,
+    onward_slope,
+    back_slope,
+    origin_value,
+    origin_slope,
+    origin_share,
+    target_value,
+    target_slope,
+    target_share,
+    operands
   };
 
   /// In a loop of junctions it cannot wait for the origin's law, and states a resistance.

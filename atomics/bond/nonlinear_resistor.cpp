@@ -1,5 +1,7 @@
 #include "rpdevs/atomics/bond/nonlinear_resistor.hpp"
 
+#include "rpdevs/qss/roots.hpp"
+
 namespace rpdevs {
 namespace {
 
@@ -25,7 +27,7 @@ Equivalent NonlinearResistor::stated() const {
 void NonlinearResistor::freeze(double time) const {
   time_ = time;
   frozen_ = true;
-  far_value_ = value_at(series_[0].c, time - origin_);
+  far_value_ = on_chord_ ? chord_end_ : value_at(series_[0].c, time - origin_);
   for (std::size_t k = 1; k < series_.size(); ++k) {
     operands_[k + 1] = value_at(series_[k].c, time - origin_);
   }
@@ -58,11 +60,25 @@ Jet NonlinearResistor::find_argument(double time, bool frozen) const {
   clock_stands_ = frozen;
   thaw(time);
   outcome_ = Outcome::solved;
+  on_chord_ = false;
   if (heard_.law().insists_on(argument_)) return far_value_;
   if (laws_.proportional) return far_value_ / against_far_side(1, law_of(1));
   Jet argument = solution_[index_of(argument_)];
-  outcome_ = solver_.solve(*this, time, {&argument, 1});
-  return argument;
+  const Jet& far = series_[0];
+  on_chord_ = std::abs(far.value()) < far.noise && far.noise > 1e-200;
+  if (!on_chord_) {
+    outcome_ = solver_.solve(*this, time, {&argument, 1});
+    return argument;
+  }
+  // An inverted law is often vertical at zero. Within the far side's noise its chord is as true.
+  const double edge = std::copysign(far.noise, far.value() + far.c[1] * time_resolution(time));
+  std::array<Jet, 2> ends{0, argument};
+  for (const std::size_t end : {0U, 1U}) {
+    chord_end_ = end == 0 ? 0 : edge;
+    solver_.solve(*this, time, {&ends[end], 1}, true);
+  }
+  thaw(time);
+  return ends[0].value() + (ends[1].value() - ends[0].value()) / edge * far;
 }
 
 void NonlinearResistor::compute(std::span<const Jet> in, std::span<Jet> out, double time,
@@ -96,6 +112,12 @@ Algebraic::Validity NonlinearResistor::validity(double longest) const {
   if (!heard_.law().known()) return {longest};
   Validity known = WithFormula::validity(longest);
   if (outcome_ == Outcome::singular) known.step = -1;
+  if (on_chord_) {
+    const Jet& far = series_[0];
+    const int side = chord_end_ > 0 ? 1 : -1;
+    known.step = std::max(1e-300, std::min(first_crossing(far.c, 1.01 * chord_end_, -side),
+                                           first_crossing(far.c, -0.01 * chord_end_, side)));
+  }
   return known;
 }
 

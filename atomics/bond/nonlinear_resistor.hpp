@@ -55,6 +55,8 @@ class NonlinearResistor final : public WithFormula, public OnePort, private Equa
   mutable Variable argument_ = Variable::flow;
   mutable std::array<double, 2> solution_{};
   mutable std::array<double, 2> sent_{};
+  mutable bool on_chord_ = false;
+  mutable double chord_end_ = 0;
   mutable double origin_ = 0;
   mutable double time_ = 0;
   mutable bool frozen_ = false;

@@ -19,7 +19,9 @@ class OnePort : public Bonded {
 /// A source or a linear resistor: it states one law, once. A source's signal is `said.channels`.
 class FixedLaw final : public Atomic, public OnePort {
  public:
-  explicit FixedLaw(const Equivalent& law) : OnePort(static_cast<Atomic&>(*this)), law_(law) { speak_at_start(); }
+  explicit FixedLaw(const Equivalent& law) : OnePort(static_cast<Atomic&>(*this)), law_(law) {
+    speak_at_start();
+  }
 
   void lambda(const Instant& now) const override { said.send(now, law_); }
 

@@ -9,6 +9,10 @@ namespace {
 // else is known, grow by a bounded factor, and never span much of the run.
 constexpr double first_share = 1e-13, growth = 4, longest_share = 1.0 / 16;
 
+// Rounding smears a singular point over an interval in which the series are noise and the values
+// stand still. That is crossed on constants, in doubling steps of up to this share of the run.
+constexpr double smear_share = 1e-8;
+
 }  // namespace
 
 Algebraic::Algebraic(std::size_t outputs, double tolerance, bool discrete)
@@ -36,9 +40,8 @@ void Algebraic::try_at(double time, bool frozen) const {
 
 double Algebraic::size_of(std::size_t output) const {
   const Jet& y = results_[output];
-  // There is no use in being much more accurate than the inputs allow.
-  return std::max(
-      {std::abs(y.value()), 1e-3 * outputs_[output]->peak, 0.02 * y.noise / tolerance_});
+  // A value that is all noise has no digits to keep.
+  return std::max({std::abs(y.value()), 1e-3 * outputs_[output]->peak, 100 * y.noise});
 }
 
 void Algebraic::lambda(const Instant& now) const {
@@ -72,17 +75,23 @@ void Algebraic::choose_step(const Instant& now) const {
   switched_ = known.switched;
   const bool unexplored = cap_ == 0 || known.switched;
   if (known.step < 0 || (endless && unexplored && known.step == capped)) step = shortest;
-  // Rounding can smear a singular point over an interval, which must be crossed in few steps.
-  if (known.step < 0 && was_singular_)
-    step = std::clamp(cap_ / 2, shortest, std::max(shortest, 1e-7 * now.horizon()));
-  singular_ = known.step < 0;
-  next_cap_ = endless || singular_ ? growth * std::max(step, shortest) : 0;
+  next_cap_ = endless ? growth * std::max(step, shortest) : 0;
   step_ = known.step < 0 ? step : std::min(step, known.step);
+
+  const double stride = std::min(now.time() - idle_since_, smear_share * now.horizon());
+  if (idle_steps_ > 16 && step_ > 0 && step_ < stride) {
+    for (Jet& y : results_) y.c = {y.value()};
+    step_ = stride;
+  }
 }
 
-void Algebraic::delta(const Instant& /*now*/) {
+void Algebraic::delta(const Instant& now) {
+  const double value = out().segment().c[0];
+  const bool idle = !is_discrete() && std::abs(value - idle_at_) < 100 * tolerance_ * peak() &&
+                    now.elapsed() < 2 * smear_share * now.horizon();
+  idle_steps_ = idle ? idle_steps_ + (now.elapsed() > 0 ? 1 : 0) : 0;
+  if (!idle) idle_at_ = value, idle_since_ = now.time();
   cap_ = next_cap_;
-  was_singular_ = singular_;
   if (switched_) ++branch_changes_;
   for (const auto& output : outputs_) {
     const double size = std::abs(output->port.segment().c[0]);

@@ -49,7 +49,9 @@ class Algebraic : public Atomic {
   virtual bool hides_series() const { return false; }
 
   double tolerance() const { return tolerance_; }
-  const Jet& result(std::size_t index = 0) const { return results_[index]; }
+  bool has_switched() const { return switched_; }
+  /// The largest magnitude of the first output so far.
+  double peak() const { return outputs_[0]->peak; }
 
  private:
   struct Outlet {
@@ -67,8 +69,9 @@ class Algebraic : public Atomic {
   double tolerance_;
   double cap_ = 0;  // on the next step of an endless series
   std::uint64_t branch_changes_ = 0;
-  bool was_singular_ = false;
-  mutable bool singular_ = false;
+  std::uint64_t idle_steps_ = 0;  // short ones, in which the value has stayed near `idle_at_`
+  double idle_at_ = 0;
+  double idle_since_ = 0;
   mutable bool switched_ = false;
   mutable double next_cap_ = 0;
   mutable double step_ = infinity;

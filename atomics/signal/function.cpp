@@ -4,15 +4,15 @@ namespace rpdevs {
 
 Algebraic::Validity WithFormula::validity(double longest) const {
   formula_.keep();
-  const bool switched = formula_.switched();
-  jumped_ = switched && !is_discrete() && formula_.jumped();
-  return {formula_.holds_for(tolerance(), longest), switched};
+  return {formula_.holds_for(tolerance(), longest), formula_.switched()};
 }
 
 void WithFormula::delta(const Instant& now) {
   Algebraic::delta(now);
   formula_.commit();
-  if (jumped_) watch_for_chatter(now);
+  if (!has_switched() || is_discrete()) return;
+  const double jump = out().segment().c[0] - out().before(now).value(now.time());
+  if (std::abs(jump) > 0.01 * peak()) watch_for_chatter(now);
 }
 
 // A jump in an element's own law sees quantised values, so sliding along it does not stop the

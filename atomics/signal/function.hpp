@@ -29,7 +29,6 @@ class WithFormula : public Algebraic {
   void watch_for_chatter(const Instant& now);
 
   Formula formula_;
-  mutable bool jumped_ = false;
   std::uint32_t jumps_ = 0;
   double jumps_since_ = 0;
 };

@@ -10,6 +10,8 @@ using Family = Method::Family;
 // A quantum that follows the size: the recent peak fades with each update, so that it bridges a
 // zero crossing but follows a decay, down to a share of the state's and of its family's peak.
 constexpr double fading = 0.98, least_of_peak = 1e-5, least_of_family = 1e-9;
+// A ripple on a large mean is measured by its swing, down to this share of the mean.
+constexpr double least_of_mean = 1e-4;
 // States that start from zero have no size yet. No step need be shorter than this many time units.
 constexpr double shortest_share = 1e-14;
 
@@ -133,6 +135,7 @@ class Implicit final : public OfOrder<Order> {
             : restarting_    ? Plan<Order>{resized<Order>(x), infinity}
                              : plan_implicit<Order>(x, q, diagonal_, reach_ * quantum, shape_);
     slope_before_ = x[1];
+    step_taken_ = now.time() - this->out.segment().time;
     moved_ = restarting_ ? 0 : plan_.q[0] - q[0];
     this->out.send_once(now, resized<4>(plan_.q), quantum);
   }
@@ -156,6 +159,7 @@ class Implicit final : public OfOrder<Order> {
       const bool rests =
           plan_.step == infinity && !restarting_ && !this->chatters() && is_stiff(now);
       if (rests || this->is_resting()) this->rest(now, rests ? &hidden_ : nullptr);
+      if (!exact_diagonal_) this->note_blur(now, std::min(step_taken_, 1 / std::abs(diagonal_)));
       if (this->updates() % 128 == 0) this->ask_for_help(now);
       restarting_ = false;
     }
@@ -206,6 +210,7 @@ class Implicit final : public OfOrder<Order> {
   mutable Plan<Order> plan_{};
   mutable double slope_before_ = 0;
   mutable double moved_ = 0;
+  mutable double step_taken_ = 0;
 };
 
 template <std::size_t Order>
@@ -234,7 +239,7 @@ Integrator::Integrator(double start, const IntegratorSettings& settings)
   if (quantum_ > 0) return;
   // Without an absolute quantum there must be some floor at a zero crossing.
   if (relative_ == 0) relative_ = method_.order == 1 ? 100 * default_accuracy : default_accuracy;
-  scale_ = std::make_unique<Scale>(Scale{settings.family, settings.weight});
+  scale_ = std::make_unique<Scale>(Scale{settings.family, settings.weight, start, start});
 }
 
 SignalInput& Integrator::reset() {
@@ -242,19 +247,26 @@ SignalInput& Integrator::reset() {
   return *reset_;
 }
 
+double Integrator::own_size(double value, double recent) const {
+  const double least = std::min(value, scale_->least), most = std::max(value, scale_->most);
+  const double size = std::max({std::abs(value), recent, least_of_peak * std::max(most, -least)});
+  return std::min(size, std::max(most - least, least_of_mean * size));
+}
+
 double Integrator::scaled_quantum(const Instant& now, double value, double last_term) const {
-  double size = std::max({std::abs(value), scale_->recent, least_of_peak * scale_->peak});
+  double size = own_size(value, scale_->recent);
   if (scale_->family)
     size = std::max(size, least_of_family * scale_->family->peak / scale_->weight);
   double unresolved = std::abs(last_term);
   for (int k = 0; k < method_.order; ++k) unresolved *= shortest_share * now.time_unit();
-  return std::max({relative_ * size, unresolved, 1e-290});
+  return std::max({relative_ * size, unresolved, scale_->blur / 16, 1e-290});
 }
 
 void Integrator::follow_size(const Instant& now, double value) {
   const double size = std::abs(value);
   scale_->recent = std::max(size, fading * scale_->recent);
-  scale_->peak = std::max(size, scale_->peak);
+  scale_->least = std::min(value, scale_->least);
+  scale_->most = std::max(value, scale_->most);
   if (scale_->family) scale_->family->peak = std::max(scale_->family->peak, size * scale_->weight);
   shortest_step_ = shortest_share * now.time_unit();
 }
@@ -272,7 +284,7 @@ void Integrator::publish(const Instant& now, const Coefficients<5>& piece) {
   if (is_resting()) return;
   const bool same_instant = x().time == now.time();
   if (same_instant && x().c == piece) return;  // or guards and state would never rest
-  const bool reverses = x().c[1] * piece[1] < 0;
+  const bool reverses = std::min(x().c[1], piece[1]) < 0 && std::max(x().c[1], piece[1]) > 0;
   reversals_ = same_instant ? static_cast<std::uint8_t>(std::min(reversals_ + reverses, 99)) : 0;
   trajectory_.publish(now);
 }
@@ -310,8 +322,7 @@ void Integrator::follow(const Instant& now, const Polynomial& piece) {
 double Integrator::allowance(double value) const {
   if (!scale_) return std::max(quantum_, relative_ * std::abs(value)) / 2;
   const double family = scale_->family ? scale_->family->peak / scale_->weight : 0;
-  return relative_ / 2 *
-         std::max({std::abs(value), least_of_peak * scale_->peak, 1e5 * least_of_family * family});
+  return relative_ * std::max(own_size(value, 0), 1e5 * least_of_family * family);
 }
 
 void Integrator::delta_when_taken_over(const Instant& now) {

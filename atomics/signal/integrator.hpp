@@ -23,6 +23,12 @@ struct IntegratorSettings {
   double weight = 1;
 };
 
+/// Just after the start, a state may be nothing but the noise of its derivative, and must not be
+/// resolved ever more finely. This is the part of a step over which that noise may pass unchecked.
+inline double blurred_span(const Instant& now, double step) {
+  return now.time() < 1e-6 * now.time_unit() ? std::min(step, 1e-4 * now.time()) : 0;
+}
+
 /// An atomic that may step integrators in their place.
 class Supervisor {
  public:
@@ -40,7 +46,7 @@ class Supervisor {
 class Integrator : public Atomic {
  public:
   /// The quantum's share of a state's size when none is given.
-  static constexpr double default_accuracy = 1e-6;
+  static constexpr double default_accuracy = 5e-7;
 
   static std::unique_ptr<Integrator> make(double start, const IntegratorSettings& settings);
 
@@ -101,15 +107,20 @@ class Integrator : public Atomic {
   /// For a state that stays stiff and busy, at ever longer intervals.
   void ask_for_help(const Instant& now);
   void delta_when_taken_over(const Instant& now);
+  void note_blur(const Instant& now, double step) {
+    if (scale_) scale_->blur = derivative.noise() * blurred_span(now, step);
+  }
   void act_at_once() { step_ = 0; }
   bool resets(const Instant& now) const { return reset_ && reset_->arrived(now); }
   void apply_reset(const Instant& now);
   /// Starts a new piece of x.
-  void continue_with(const Instant& now, const Coefficients<5>& piece) {
+  [[gnu::always_inline]] void continue_with(const Instant& now, const Coefficients<5>& piece) {
     if (trajectory_.has_listeners()) [[unlikely]]
-      publish(now, piece);
+      publish(now, {piece[0], piece[1], piece[2], piece[3], piece[4]});
+    // One by one: copied whole, they would wait for a round trip through the stack.
     x().time = now.time();
-    x().c = piece;
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < piece.size(); ++k) x().c[k] = piece[k];
   }
   /// Sets the time advance, or fails if the state is no longer a number.
   void step_by(const Instant& now, double step) {
@@ -123,10 +134,12 @@ class Integrator : public Atomic {
   struct Scale {
     std::shared_ptr<FamilyScale> family;
     double weight = 1;
-    double peak = 0;
+    double least = 0, most = 0;
     double recent = 0;
+    double blur = 0;  // what the derivative's noise did to the last step
   };
 
+  double own_size(double value, double recent) const;
   double scaled_quantum(const Instant& now, double value, double last_term) const;
   void follow_size(const Instant& now, double value);
   void publish(const Instant& now, const Coefficients<5>& piece);

@@ -20,7 +20,10 @@ Cone cone_between(const std::vector<Integrator*>& states) {
 }  // namespace
 
 StateEquations::StateEquations(std::vector<Integrator*> states)
-    : states_(std::move(states)), cone_(cone_between(states_)) {
+    : states_(std::move(states)),
+      cone_(cone_between(states_)),
+      noise_(states_.size()),
+      damping_(states_.size()) {
   retrace();
 }
 
@@ -94,6 +97,8 @@ void StateEquations::slopes(double time, std::span<const double> y, std::span<do
   place(time, y);
   cone_.run(time, true);
   for (std::size_t k = 0; k < y.size(); ++k) f[k] = states_[k]->derivative.coefficients<1>(time)[0];
+  if (cone_.stages().empty() || step_ == 0) return;
+  for (std::size_t k = 0; k < y.size(); ++k) noise_[k] = states_[k]->derivative.noise();
 }
 
 void StateEquations::jacobian(double time, std::span<const double> y, std::span<double> entries) {
@@ -107,6 +112,7 @@ void StateEquations::jacobian(double time, std::span<const double> y, std::span<
       for (std::size_t k = pattern_.starts[row]; k < pattern_.starts[row + 1]; ++k) {
         if (colours_[pattern_.columns[k]] != colour) continue;
         entries[k] = states_[row]->derivative.coefficients<2>(time)[1];
+        if (pattern_.columns[k] == row) damping_[row] = std::abs(entries[k]);
       }
     }
   }
@@ -116,6 +122,8 @@ void StateEquations::allowances(std::span<const double> y, std::span<double> all
   double largest = 0;
   for (std::size_t k = 0; k < y.size(); ++k) {
     allowed[k] = states_[k]->allowance(y[k]);
+    if (noise_[k] > 0)
+      allowed[k] = std::max(allowed[k], noise_[k] * step_ / (1 + step_ * damping_[k]) / 4);
     largest = std::max(largest, allowed[k]);
   }
   // A state that is still zero has no size to be measured against.

@@ -17,6 +17,8 @@ class StateEquations final : public StiffProblem {
 
   const std::vector<Integrator*>& states() const { return states_; }
   Cone& cone() { return cone_; }
+  /// Over a step of this length, the derivatives' noise is error that cannot be controlled.
+  void expect_step(double step) { step_ = step; }
 
   const Pattern& pattern() const override { return pattern_; }
   void slopes(double time, std::span<const double> y, std::span<double> f) override;
@@ -34,6 +36,8 @@ class StateEquations final : public StiffProblem {
   // Columns of one colour share no row, so one evaluation differentiates by them all.
   std::vector<std::uint32_t> colours_;
   std::uint32_t colour_count_ = 0;
+  std::vector<double> noise_, damping_;  // of each derivative, when last evaluated
+  double step_ = 0;
 };
 
 }  // namespace rpdevs

@@ -122,6 +122,7 @@ void StiffCluster::step(const Instant& now) {
     return give_back(now, "is slower here");
   }
   Cone& cone = equations_->cone();
+  equations_->expect_step(blurred_span(now, bdf_->last_step()));
   cone.save();
   step_end_ = bdf_->step(now.horizon() / 16);
   cone.restore();

@@ -8,7 +8,8 @@ namespace rpdevs::elaborate {
 
 /// `law` with each of the element's own variables replaced by what `meaning` gives for it.
 /// `with_memory` tells `meaning` that the variable is inside an integral, a delay or a derivative.
-Expr substituted(const Expr& law, const std::function<Expr(const Expr& own, bool with_memory)>& meaning);
+Expr substituted(const Expr& law,
+                 const std::function<Expr(const Expr& own, bool with_memory)>& meaning);
 
 /// The derivative of `law` by the own variable.
 Expr tangent_of(const Expr& law);

@@ -17,7 +17,9 @@ class BothWays final : public Bonded {
  public:
   std::array<ModulatedPort*, 2> ports{};
 
-  Statement& statement(std::size_t port, bool /*may_conflict*/) override { return ports[port]->said; }
+  Statement& statement(std::size_t port, bool /*may_conflict*/) override {
+    return ports[port]->said;
+  }
   Hearing* hearing(std::size_t port) override { return &ports[port]->target; }
 };
 
@@ -44,7 +46,8 @@ void BondGraph::add_element(std::uint32_t element) {
       return add_diode(element);
     case Part::transformer:
     case Part::gyrator:
-      return topology_.is_modulated(element) ? add_modulated_two_port(element) : add_two_port(element);
+      return topology_.is_modulated(element) ? add_modulated_two_port(element)
+                                             : add_two_port(element);
     case Part::zero_junction:
     case Part::one_junction:
       return add_junction(element);
@@ -85,7 +88,8 @@ void BondGraph::add_resistor(std::uint32_t element) {
 
 void BondGraph::add_nonlinear_resistor(std::uint32_t element) {
   const Description::Element& given = element_of(element);
-  // Only the law's argument is an unknown of the element's own. Any other variable is read off the bond.
+  // Only the law's argument is an unknown of the element's own. Any other variable is read off the
+  // bond.
   const auto law_of = [&](const Expr& law, const char* argument) {
     return substituted(law, [&](const Expr& own, bool with_memory) {
       const bool is_argument = own.word() == argument && !with_memory;
@@ -95,12 +99,14 @@ void BondGraph::add_nonlinear_resistor(std::uint32_t element) {
   const Expr *effort = given.argument("effort"), *flow = given.argument("flow");
   const bool proportional = effort == nullptr && flow == nullptr;
   std::vector<Expr> laws;
-  if (proportional) laws.push_back(combine("*", {law_of(required(element, "resistance"), ""), Expr::own("f")}));
+  if (proportional)
+    laws.push_back(combine("*", {law_of(required(element, "resistance"), ""), Expr::own("f")}));
   if (effort != nullptr) laws.push_back(law_of(*effort, "f"));
   if (flow != nullptr) laws.push_back(law_of(*flow, "e"));
 
   auto& resistor = model_.add<NonlinearResistor>(
-      given.name, NonlinearResistor::Laws{proportional || effort != nullptr, flow != nullptr, proportional},
+      given.name,
+      NonlinearResistor::Laws{proportional || effort != nullptr, flow != nullptr, proportional},
       elaboration_.tolerance);
   attach(element, resistor);
   Sum& stated = add_link(element);
@@ -130,7 +136,8 @@ void BondGraph::control(std::uint32_t element, SignalInput& condition) {
   const Description::Element& given = element_of(element);
   const Expr *on = given.argument("on"), *off = given.argument("off");
   const Expr* initially = given.argument("initially");
-  if (initially != nullptr && !initially->is_number()) refuse(element, "needs `on` or `off` for `initially`");
+  if (initially != nullptr && !initially->is_number())
+    refuse(element, "needs `on` or `off` for `initially`");
   Expr state;
   if (topology_.part(element) == Part::ideal_switch) {
     state = as_truth(required(element, "closed"));
@@ -151,7 +158,8 @@ void BondGraph::control(std::uint32_t element, SignalInput& condition) {
 void BondGraph::add_junction(std::uint32_t element) {
   std::vector<bool> outgoing;
   for (const End end : topology_.ends(element)) outgoing.push_back(end.outgoing());
-  auto& junction = model_.add<Junction>(element_of(element).name, topology_.common(element), outgoing);
+  auto& junction =
+      model_.add<Junction>(element_of(element).name, topology_.common(element), outgoing);
   attach(element, junction);
   if (topology_.is_controlled(element)) control(element, junction.condition());
 }
@@ -172,15 +180,19 @@ void BondGraph::add_modulated_two_port(std::uint32_t element) {
   const Description::Element& given = element_of(element);
   const Expr ratio = required(element, "ratio");
   const Expr* efficiency = given.argument("efficiency");
-  const std::array ratios{ratio, efficiency != nullptr ? combine("*", {*efficiency, ratio}) : ratio};
+  const std::array ratios{ratio,
+                          efficiency != nullptr ? combine("*", {*efficiency, ratio}) : ratio};
   auto both = std::make_unique<BothWays>();
   for (const std::size_t target : {0U, 1U}) {
-    auto& port = model_.add<ModulatedPort>(given.name, topology_.part(element) == Part::gyrator, target,
-                                           topology_.is_on_loop(element), elaboration_.tolerance);
+    auto& port =
+        model_.add<ModulatedPort>(given.name, topology_.part(element) == Part::gyrator, target,
+                                  topology_.is_on_loop(element), elaboration_.tolerance);
     both->ports[target] = &port;
-    const End near = topology_.ends(element)[target], origin = topology_.ends(element)[1 - target].far();
+    const End near = topology_.ends(element)[target],
+              origin = topology_.ends(element)[1 - target].far();
     const bool conflicts = topology_.may_conflict(near);
-    const std::array stated{&port.said.channels.value, &port.said.channels.slope, &port.said.channels.share};
+    const std::array stated{&port.said.channels.value, &port.said.channels.slope,
+                            &port.said.channels.share};
     for (std::size_t k = 0; k < (conflicts ? 3 : 1); ++k) {
       Sum& sum = add_link(element);
       link(sum, port.out(k));
@@ -198,12 +210,14 @@ void BondGraph::add_modulated_two_port(std::uint32_t element) {
       };
       port.origin.listen(model_, *statement(origin));
       read_end(ModulatedPort::origin_value, origin);
-      if (conflicts || topology_.says(near) & Possible::resistive()) read_end(ModulatedPort::target_value, near.far());
+      if (conflicts || topology_.says(near) & Possible::resistive())
+        read_end(ModulatedPort::target_value, near.far());
       for (const std::size_t way : {0U, 1U}) {
         const Expr& factor = ratios[way == 0 ? target : 1 - target];
         read(ModulatedPort::onward + way, &signals_.build(factor, owner_of(element)));
         if (!conflicts) continue;
-        read(ModulatedPort::onward_slope + way, &signals_.build(combine("derivative", {factor}), owner_of(element)));
+        read(ModulatedPort::onward_slope + way,
+             &signals_.build(combine("derivative", {factor}), owner_of(element)));
       }
     });
   }
@@ -220,7 +234,8 @@ void BondGraph::add_clusters() {
 }
 
 void BondGraph::add_cluster(std::vector<std::uint32_t> members) {
-  std::ranges::sort(members, {}, [&](std::uint32_t element) -> auto& { return element_of(element).name; });
+  std::ranges::sort(
+      members, {}, [&](std::uint32_t element) -> auto& { return element_of(element).name; });
   auto& cluster = model_.add<Cluster>(element_of(members[0]).name);
   std::uint32_t ports = 0;
   for (const std::uint32_t element : members) {
@@ -237,8 +252,9 @@ void BondGraph::add_cluster(std::vector<std::uint32_t> members) {
     }
     if (topology_.is_two_port(element)) {
       cluster.add_two_port(two_port_law(element), ends[0].bond, ends[1].bond);
-    } else if (SignalInput* condition = cluster.add_junction(element_of(element).name, topology_.common(element),
-                                                             std::move(ends), topology_.is_controlled(element))) {
+    } else if (SignalInput* condition =
+                   cluster.add_junction(element_of(element).name, topology_.common(element),
+                                        std::move(ends), topology_.is_controlled(element))) {
       control(element, *condition);
     }
   }

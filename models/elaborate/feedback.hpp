@@ -26,7 +26,8 @@ class Feedback {
  private:
   std::uint32_t vertex_of(const void* signal);
   std::vector<Sum*> links_on_loops(const Graph::Components& components);
-  void tear(const std::vector<Sum*>& tears, std::vector<std::string> members, Elaboration& elaboration);
+  void tear(const std::vector<Sum*>& tears, std::vector<std::string> members,
+            Elaboration& elaboration);
 
   std::unordered_map<const void*, std::uint32_t> vertices_;
   std::vector<Edge> edges_;

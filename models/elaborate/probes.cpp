@@ -3,8 +3,10 @@
 namespace rpdevs::elaborate {
 
 void Probes::add(const Description::Probe& probe, Elaboration& elaboration, Signals& signals) {
-  const Place& place = probe.value.place().file ? probe.value.place() : elaboration.description.place;
-  auto [formula, sources] = signals.compile({&probe.value, 1}, {probe.label, place}, Reads::exact, false);
+  const Place& place =
+      probe.value.place().file ? probe.value.place() : elaboration.description.place;
+  auto [formula, sources] =
+      signals.compile({&probe.value, 1}, {probe.label, place}, Reads::exact, false);
   Probe& added = probes_.emplace_back(Probe{probe.label, std::move(formula)});
   for (SignalSource* source : sources) {
     added.inputs.push_back(std::make_unique<SignalInput>(*this, Wakes::nothing, Reads::exact));
@@ -17,7 +19,8 @@ void Probes::add(const Description::Probe& probe, Elaboration& elaboration, Sign
 std::span<const double> Probes::read(double time) {
   for (std::size_t k = 0; k < probes_.size(); ++k) {
     const Probe& probe = probes_[k];
-    for (std::size_t j = 0; j < probe.inputs.size(); ++j) arguments_[j] = Jet(probe.inputs[j]->segment(time));
+    for (std::size_t j = 0; j < probe.inputs.size(); ++j)
+      arguments_[j] = Jet(probe.inputs[j]->segment(time));
     values_[k] = probe.formula.evaluate(arguments_, time).value() + 0.0;  // never a negative zero
     if (!std::isfinite(values_[k])) {
       throw SimulationError(time, {probe.label},

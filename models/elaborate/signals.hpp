@@ -32,7 +32,8 @@ class Signals {
   };
   /// For an atomic that evaluates the formula itself. A law has two inputs before these, for it to
   /// supply: the law's own variable, then the choice among `alternatives` (1 for the first).
-  Compiled compile(std::span<const Expr> alternatives, const Owner& owner, Reads reads, bool is_law);
+  Compiled compile(std::span<const Expr> alternatives, const Owner& owner, Reads reads,
+                   bool is_law);
 
   /// Builds what has been put off, until nothing is left.
   void finish();
@@ -54,7 +55,8 @@ class Signals {
   SignalSource& make_signal(const Term& term, bool exact);
   SignalSource& make_dynamic(const Term& term, const Owner& owner);
   SignalSource& make_switched(const Term& term, Request request);
-  SignalSource& make_function(std::span<const std::pair<TermId, double>> sum, Request request, bool guard);
+  SignalSource& make_function(std::span<const std::pair<TermId, double>> sum, Request request,
+                              bool guard);
   void gather(TermId id, double factor, Request request, Linear& linear);
   void fill(Sum& sum, TermId id, Request request);
   void feed_later(TermId id, const Owner& owner, SignalInput& input);

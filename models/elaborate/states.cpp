@@ -6,11 +6,13 @@ namespace rpdevs::elaborate {
 
 States::States(Elaboration& elaboration, Terms& terms) : elaboration_(elaboration) {
   // States that one statement declares, in a loop or a component, are in the same unit.
-  std::map<std::tuple<const void*, std::uint32_t, std::uint32_t>, std::shared_ptr<FamilyScale>> families;
+  std::map<std::tuple<const void*, std::uint32_t, std::uint32_t>, std::shared_ptr<FamilyScale>>
+      families;
   for (const Description::State& state : elaboration.description.states) {
     auto& family = families[{state.place.file.get(), state.place.line, state.place.column}];
     if (!family && state.place.line > 0) family = std::make_shared<FamilyScale>();
-    integrators_.push_back(&elaboration.add_integrator(state.name, state.start, {.family = family}));
+    integrators_.push_back(
+        &elaboration.add_integrator(state.name, state.start, {.family = family}));
   }
   terms.add_resolver([this, &terms](const std::string& name, const Place&) -> std::optional<Expr> {
     const auto entry = elaboration_.names.find(name);
@@ -19,7 +21,8 @@ States::States(Elaboration& elaboration, Terms& terms) : elaboration_(elaboratio
   });
 }
 
-std::pair<Integrator*, Expr> States::target_of(const Description::Reset& reset, BondGraph& bond_graph) const {
+std::pair<Integrator*, Expr> States::target_of(const Description::Reset& reset,
+                                               BondGraph& bond_graph) const {
   const Names& names = elaboration_.names;
   if (const auto entry = names.find(reset.target); entry && entry->kind == Names::Kind::state) {
     return {integrators_[entry->index], reset.value};
@@ -31,9 +34,11 @@ std::pair<Integrator*, Expr> States::target_of(const Description::Reset& reset, 
                                           {reset.target, reset.place});
     if (target.first != nullptr) return target;
   }
-  throw ModelError(reset.place,
-                   fmt::format("'{}' cannot be reset: only a state, the q or e of a C, and the p or "
-                               "f of an I can{}", reset.target, entry ? "" : suggestion(reset.target, names.all())));
+  throw ModelError(
+      reset.place,
+      fmt::format("'{}' cannot be reset: only a state, the q or e of a C, and the p or "
+                  "f of an I can{}",
+                  reset.target, entry ? "" : suggestion(reset.target, names.all())));
 }
 
 void States::wire(Signals& signals, BondGraph& bond_graph) {

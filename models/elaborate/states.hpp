@@ -14,7 +14,8 @@ class States {
   void wire(Signals& signals, BondGraph& bond_graph);
 
  private:
-  std::pair<Integrator*, Expr> target_of(const Description::Reset& reset, BondGraph& bond_graph) const;
+  std::pair<Integrator*, Expr> target_of(const Description::Reset& reset,
+                                         BondGraph& bond_graph) const;
 
   Elaboration& elaboration_;
   std::vector<Integrator*> integrators_;

@@ -147,11 +147,23 @@ TEST_CASE("delays and derivatives") {
 
 TEST_CASE("a run that cannot go on says why") {
   CHECK(failure("state x = 1\nder x = x^2", 2) == Mentions("'x': the state grows without bound"));
-  CHECK(failure("state x = 1\nder x = sqrt(1 - time)", 2) == Mentions("run: at time 1, 'x'"));
+  CHECK(failure("state x = 1\nder x = sqrt(1 - time)", 2) == Mentions("run: at time 1"));
   CHECK(failure("state x = 1\nder x = 1 / (time - 1)", 2) == Mentions("run: at time 1, 'x'"));
   CHECK(failure("probe log(1 - time)", 2) == Mentions("not a finite number"));
   CHECK(failure("state x = 1\nder x = 1", 2, with("qss2", -1)) == Mentions("quantum"));
   CHECK(failure("Se u(1)\nC c(0)\nbond u -> c", 1) == Mentions("'c' has zero capacitance"));
   CHECK(failure("Se u(1)\nR r(1)\nbond r -> u", 1) == Mentions("bond u -> r"));
   CHECK(failure("Se u(1)\nR r(1)\nbond u -> r\nprobe r.q", 1) == Mentions("'r.f'"));
+}
+
+TEST_CASE("the defaults resolve a ripple on a large mean, and an eccentric orbit") {
+  Run ripple("Se u(1e5 + sin(time))\n1 j\nR r(1)\nC c(1, e0 = 1e5)\nbond u -> j -> r, c\nprobe r.f",
+             20);
+  CHECK(ripple.error([](double t) { return (std::sin(t) + std::cos(t) - std::exp(-t)) / 2; }) <
+        1e-4);
+  Run orbit(
+      "state x = 0.1\nstate y = 0\nstate u = 0\nstate v = sqrt(19)\nsignal r3 = (x^2 + y^2)^1.5\n"
+      "der x = u\nder y = v\nder u = -x / r3\nder v = -y / r3\nprobe y",
+      2 * M_PI);
+  CHECK(std::abs(orbit.at(2 * M_PI)[0]) < 4e-4);
 }

@@ -120,3 +120,34 @@ TEST_CASE("a nonlinear store can be started and reset by its effort") {
   CHECK(run.at(0)[0] == doctest::Approx(1));
   CHECK(run.at(1)[0] == doctest::Approx(2));
 }
+
+TEST_CASE("two tanks level out through an orifice, and stay level") {
+  // The difference d obeys d' = -1.5 sqrt(d).
+  const auto level = [](double t) {
+    return (4 + 2 * std::pow(std::max(2 - 0.75 * t, 0.0), 2)) / 3;
+  };
+  for (const std::string law : {"flow = sign(e) * sqrt(abs(e))", "effort = f * abs(f)"}) {
+    INFO(law);
+    Run run("0 a, b\n1 pipe\nC high(1, e0 = 4)\nC low(2)\nR orifice(" + law +
+                ")\nbond a -> high, pipe\nbond pipe -> orifice, b\nbond b -> low\nprobe high.e",
+            50);
+    CHECK(run.error(level) < 1e-4);
+    CHECK(run.counts().delta_steps < 20000);
+  }
+}
+
+TEST_CASE("a bridge of exponential diodes starts from rest and delivers the charge that it takes") {
+  std::string bridge =
+      "network electrical\nSe mains(10 * sin(100 * pi * time)) between z, n\nR wire(1) between z, "
+      "a\n"
+      "C c(1e-3) between out, ground\nR load(100) between out, ground\n";
+  int k = 0;
+  for (const char* nodes : {"a, out", "n, out", "ground, a", "ground, n"}) {
+    bridge +=
+        fmt::format("R d{}(flow = 1e-9 * (exp(e / 0.05) - 1) + 1e-7 * e) between {}\n", ++k, nodes);
+  }
+  const std::vector<double> charges =
+      Run(bridge + "end\nprobe integral(abs(wire.f)), c.q + integral(load.f)", 0.02).at(0.02);
+  CHECK(charges[0] > 5e-3);
+  CHECK(charges[1] == doctest::Approx(charges[0]).epsilon(1e-3).scale(0));
+}
