@@ -6,7 +6,7 @@ option(RPDEVS_TOOLS "Build and install the rpdevs command" ${PROJECT_IS_TOP_LEVE
 option(RPDEVS_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(RPDEVS_WERROR "Treat warnings as errors" OFF)
 option(RPDEVS_FUZZ "Build libFuzzer programs for the readers; needs clang" OFF)
-option(RPDEVS_UNITY "Compile each folder as one file, which is faster for a single build" OFF)
+option(RPDEVS_UNITY "Compile each folder as one file, which halves the time of a full build" ON)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -30,8 +30,8 @@ class Coupled {
   Coupled& operator=(const Coupled&) = delete;
 
   template <class Kind, class... Arguments>
-  Kind& add(std::string name, Arguments&&... arguments) {
-    return add(std::move(name), std::make_unique<Kind>(std::forward<Arguments>(arguments)...));
+  Kind& add(const std::string& name, Arguments&&... arguments) {
+    return add(name, std::make_unique<Kind>(std::forward<Arguments>(arguments)...));
   }
   template <class Kind>
   Kind& add(std::string name, std::unique_ptr<Kind> atomic) {

@@ -48,6 +48,7 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "gnuplot-nox | gnuplot, graphviz, fonts-dejavu-core")
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libboost-dev, libfmt-dev, libspdlog-dev")
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS "openmpi-bin")
+# Only programs that use the C++ library need the headers of its dependencies.
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS
+    "openmpi-bin, libboost-dev, libfmt-dev, libspdlog-dev, libsuitesparse-dev, libsundials-dev")
 include(CPack)

@@ -4,6 +4,9 @@ function(rpdevs_compile_folders_whole directory)
   get_property(targets DIRECTORY ${directory} PROPERTY BUILDSYSTEM_TARGETS)
   foreach(target ${targets})
     set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+    # GCC takes the included sources for headers, where an unnamed namespace would be a fault.
+    set_property(TARGET ${target} APPEND PROPERTY COMPILE_OPTIONS
+                 $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
     get_property(sources TARGET ${target} PROPERTY SOURCES)
     foreach(source ${sources})
       cmake_path(ABSOLUTE_PATH source BASE_DIRECTORY ${directory})
