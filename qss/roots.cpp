@@ -99,6 +99,20 @@ template <std::size_t N>
   }
 }
 
+// Two of Halley's steps from `s`; NaN unless they have converged.
+double halley_root(const Coefficients<4>& p, double s) {
+  double step = 0;
+#pragma GCC unroll 2
+  for (int iteration = 0; iteration < 2; ++iteration) {
+    const double square = s * s;
+    const double value = (p[0] + p[1] * s) + square * (p[2] + p[3] * s);
+    const double slope = (p[1] + 2 * p[2] * s) + 3 * p[3] * square;
+    step = value * slope / (slope * slope - value * (p[2] + 3 * p[3] * s));
+    s -= step;
+  }
+  return std::abs(step) < 0.1 * s ? s : NAN;
+}
+
 // Newton's last step squares this.
 constexpr double band_precision = 1e-3;
 
@@ -127,6 +141,11 @@ double first_crossing(const Coefficients<5>& p, double level, int side) {
   if (std::abs(gap[0]) >= band) return 0;
   if (gap[3] == 0) return band_exit(resized<3>(gap), band);
   const Coefficients<4> p = scaled(gap, std::copysign(1.0, gap[3]));
+  if (p[0] == 0) {  // just after an update, the last term is often all that counts
+    const double s = single_term_root(Coefficients<4>{-band, 0, 0, p[3]});
+    if ((std::abs(p[1]) + std::abs(p[2]) * s) * s < band / 8)
+      return halley_root({-band, p[1], p[2], p[3]}, s);
+  }
   const double discriminant = p[2] * p[2] - 3 * p[3] * p[1];
   const double g = -(p[2] + std::copysign(std::sqrt(std::abs(discriminant)), p[2]));
   // Halving x + |x| is max(x, 0) without a branch.
@@ -144,17 +163,9 @@ double first_crossing(const Coefficients<5>& p, double level, int side) {
   const double from = ends[piece], direction = std::array{1.0, -1.0, 1.0}[piece];
   Coefficients<4> local = scaled(shifted(p, from), direction);
   local[0] -= band;
-  double s = single_term_root(local), step = 0;
-#pragma GCC unroll 2
-  for (int iteration = 0; iteration < 2; ++iteration) {  // Halley's
-    const double square = s * s;
-    const double rest = (local[0] + local[1] * s) + square * (local[2] + local[3] * s);
-    const double slope = (local[1] + 2 * local[2] * s) + 3 * local[3] * square;
-    step = rest * slope / (slope * slope - rest * (local[2] + 3 * local[3] * s));
-    s -= step;
-  }
-  if (std::abs(step) < 0.1 * s && from + s <= ends[piece + 1]) [[likely]]
-    return from + s;
+  const double exit = from + halley_root(local, single_term_root(local));
+  if (exit <= ends[piece + 1]) [[likely]]
+    return exit;
   return range_exit(gap, -band, band, band_precision);
 }
 

@@ -11,8 +11,8 @@ double cost_of_step(std::size_t states) { return 10 + 0.4 * static_cast<double>(
 std::uint64_t mode_of(const Instant& now) { return now.foldings() + now.counts().equivalents_sent; }
 
 std::string listed(const std::vector<Integrator*>& states) {
-  std::vector<std::string> names;
-  for (const Integrator* state : states) names.push_back(state->name());
+  std::vector<std::string> names(states.size());
+  std::ranges::transform(states, names.begin(), &Integrator::name);
   return rpdevs::listed(names);
 }
 
@@ -44,6 +44,7 @@ std::vector<Integrator*> StiffCluster::stiff_and_upstream(const Instant& now) co
     for (const std::uint32_t column : all.pattern().row(open[next])) choose(column);
   }
   std::vector<Integrator*> states;
+  states.reserve(open.size());
   for (const std::uint32_t k : open) states.push_back(candidates_[k]);
   std::ranges::stable_sort(states, {}, &Integrator::name);
   return states;

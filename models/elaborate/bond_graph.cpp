@@ -96,6 +96,7 @@ Expr BondGraph::sensed(End end, Variable variable) {
   if (const auto inner = inner_bonds_.find(end.bond()); inner != inner_bonds_.end()) {
     auto& [cluster, bond] = inner->second;
     LinearOutput& output = cluster->sense(bond, variable);
+    is_read_ = true;
     elaboration_.feedback.depends(&output, cluster);
     return terms_.leaf(output);
   }
@@ -175,6 +176,7 @@ const Channels* BondGraph::channels(End end) {
 
 // `signal` depends on what is said at `end`.
 void BondGraph::depend_on_end(const void* signal, End end, bool corrections) {
+  is_read_ = true;
   const Channels* said = channels(end);
   if (said == nullptr) return;
   elaboration_.feedback.depends(signal, said->value);
@@ -206,7 +208,7 @@ void BondGraph::record_junction(std::uint32_t element) {
 }
 
 void BondGraph::record_dependencies() {
-  if (!has_links_) return;  // then no signal enters the graph, and it closes no loop
+  if (!has_links_ || !is_read_) return;  // a loop must both enter the graph and leave it
   std::unordered_map<std::uint32_t, std::vector<End>> outer_ends;
   for (std::uint32_t element = 0; element < integrators_.size(); ++element) {
     if (topology_.cluster_of(element) != Topology::no_cluster) {

@@ -100,6 +100,7 @@ class BondGraph {
   std::unordered_map<std::uint32_t, std::shared_ptr<FamilyScale>> families_;
   JumpLog* jump_log_ = nullptr;
   bool has_links_ = false;
+  bool is_read_ = false;
 };
 
 }  // namespace rpdevs::elaborate

@@ -138,6 +138,7 @@ void BondGraph::wire_nonlinear_store(std::uint32_t element, Store& store,
   later([=, this, &value] { link(value, signals_.build(at_state(law), owner_of(element))); });
   if (dependent == nullptr) return;
 
+  is_read_ = true;
   Sum& slope = add_link(element);
   store.said.channels.slope = &slope.out;
   model_.order(slope, store);

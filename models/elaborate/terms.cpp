@@ -244,6 +244,7 @@ TermId Terms::intern_call(const Expr& expr, const Owner& owner) {
   }
 
   std::vector<TermId> operands;
+  operands.reserve(arguments.size());
   for (const Expr& argument : arguments) operands.push_back(intern(argument, owner));
   if (const auto operation = operation_named(function, operands.size())) {
     return apply(*operation, std::move(operands));

@@ -1,6 +1,7 @@
 # Built on request: cmake --build build --target bench
 add_executable(yardstick EXCLUDE_FROM_ALL yardstick.cpp)
-set_target_properties(yardstick PROPERTIES COMPILE_OPTIONS -O3) # as the peers were measured beside it
+# Compiled as it was when the peers were measured beside it.
+target_compile_options(yardstick PRIVATE -O3 -fmath-errno -Wno-conversion)
 
 add_executable(rpdevs-bench EXCLUDE_FROM_ALL main.cpp measure.cpp classic.cpp bare_engine.cpp)
 target_link_libraries(rpdevs-bench PRIVATE rpdevs_tools)

@@ -62,15 +62,23 @@ class Table {
   }
 
   void buck() const {
-    const Command command = run(models + "interleaved_buck.rpd", {"--set", "phases=1"});
-    Command summed = command;
-    summed.insert(summed.end(), {"--probe", "integral(filter.e)"});
-    const std::vector<double> sums = samples_of(summed, 10);
-    row("buck", "rpdevs", seconds_of(command, repeats),
-        std::abs((sums[10] - sums[9]) / 0.01 - buck_mean));
+    const auto error_with = [](Command command) {
+      command.insert(command.end(), {"--probe", "integral(filter.e)"});
+      const std::vector<double> sums = samples_of(command, 10);
+      return std::abs((sums[10] - sums[9]) / 0.01 - buck_mean);
+    };
+    Command command = run(models + "interleaved_buck.rpd", {"--set", "phases=1"});
+    row("buck", "rpdevs, defaults", seconds_of(command, repeats), error_with(command));
+    command.insert(command.end(), {"--quantum", ""});
+    for (int halvings = 0; halvings < 20; ++halvings) {
+      command.back() = fmt::format("{:.3g}", std::ldexp(0.1, -halvings));
+      if (error_with(command) <= 1e-3) break;
+    }
+    row("buck", "rpdevs, quantum " + command.back(), seconds_of(command, repeats),
+        error_with(command));
 
     const std::string netlist = text::read_file(models + "buck.cir");
-    double error = infinity, seconds = 0;
+    double error = INFINITY, seconds = 0;
     for (double step = 1e-5; error > 1e-3 && step > 1e-8; step /= 2) {
       std::string input = netlist, output;
       input.insert(input.find('\n'), fmt::format("\n.param step={}", step));

@@ -177,8 +177,8 @@ TEST_CASE("a switch sends as many equivalents among 64 phases as among 4") {
 
 TEST_CASE("the exchange of equivalents shows in the log") {
   std::string log;
-  Run("Se u(48)\n1 loop\nR a(6)\nR b(4)\nC c(1)\nbond u -> loop -> a, b, c", 1,
-      {.fold = false, .log = Log::to_string(LogLevel::debug_hard, log)});
+  const Run run("Se u(48)\n1 loop\nR a(6)\nR b(4)\nC c(1)\nbond u -> loop -> a, b, c", 1,
+                {.fold = false, .log = Log::to_string(LogLevel::debug_hard, log)});
   CHECK(log == Mentions("loop (equivalent for c) sends e + 10*f = c(t)"));
   CHECK(log == Mentions("loop (c(t) for c) sends [48,"));
 }

@@ -169,8 +169,8 @@ TEST_CASE("regrouping and reordering components changes no result") {
        "connect c.n, ground", "probe c.c.e, r1.n.e"},
       {"Battery b(12) between a, ground", "Divider d between a, out, ground",
        "Capacitor c(0.25) between out, 0", "probe out.e, d.lower.p.e"},
-      {"component Source\npin out, back\nBattery b(12) between a, back\nDivider d between a, out, "
-       "back\nend",
+      {("component Source\npin out, back\nBattery b(12) between a, back\nDivider d between a, out, "
+        "back\nend"),
        "component Wire\npin a, b\nconnect a, b\nend", "Source s", "Wire w between s.out, c.p",
        "Capacitor c(0.25)", "connect c.n, s.back, ground", "probe w.b.e, s.d.tap.e"}};
   std::mt19937 random(5);

@@ -18,6 +18,7 @@ struct Vectors : Diagram {
 
   void check_elements(Pin vector, double time, const Numbers& wanted) {
     std::vector<Pin> elements;
+    elements.reserve(wanted.size());
     for (int k = 0; k < std::ssize(wanted); ++k) elements.push_back(element(vector, k));
     check_close(values(elements, {time}), wanted, 1e-7);
   }
