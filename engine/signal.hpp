@@ -34,7 +34,7 @@ class SignalOutput final : public SignalSource, public Channel {
       : SignalSource(owner, false), terms_(terms) {}
 
   /// From `lambda`. Receivers are woken even if the value is the same as before.
-  void send(const Instant& now, const Polynomial& value, double noise = 0) const {
+  [[gnu::noinline]] void send(const Instant& now, const Polynomial& value, double noise = 0) const {
     auto& self = const_cast<SignalOutput&>(*this);  // a message is no part of the atomic's state
     if (!self.mark_sent(now)) return self.replace(now, value, noise);
     self.before_ = static_cast<std::uint32_t>(now.replaced_.size());
@@ -49,7 +49,7 @@ class SignalOutput final : public SignalSource, public Channel {
   [[gnu::always_inline]] void send_once(const Instant& now, const Polynomial& value,
                                         double noise) const {
     if (now.log().shows(LogLevel::debug_hard)) [[unlikely]]
-      return send(now, value, noise);
+      return send(now, {value[0], value[1], value[2], value[3]}, noise);
     auto& self = const_cast<SignalOutput&>(*this);
     self.mark_final(now);
     self.segment_.time = now.time();

@@ -59,28 +59,30 @@ class OfOrder : public Integrator {
   [[gnu::always_inline]] double integrate(const Instant& now, Exit exit) {
     const double time = now.time(), elapsed = time - x().time;
     const double start = plain_ ? value_of<Order + 1>(x().c, elapsed) : value_at(x().c, elapsed);
-    const auto follow = [this, &now, time, exit](auto piece) {
-      continue_with(now, resized<5>(piece));
-      const Coefficients<Order> q = q_at(time);
-#pragma GCC unroll 8
-      for (std::size_t k = 0; k < Order; ++k) piece[k] -= q[k];
-      return exit(piece);
-    };
     plain_ = true;
-    if (derivative.terms() <= Order) [[likely]] {
-      return follow(integrated(derivative.coefficients<Order>(time), start));
-    }
-    return follow_higher_terms(time, start, follow);
-  }
-
-  template <class Follow>
-  [[gnu::noinline]] double follow_higher_terms(double time, double start, Follow follow) {
-    const Coefficients<5> piece = integrated(derivative.coefficients<4>(time), start);
-    for (std::size_t k = Order + 1; k < 5; ++k) plain_ = plain_ && piece[k] == 0;
-    return plain_ ? follow(resized<Order + 1>(piece)) : follow(piece);
+    if (derivative.terms() > Order) [[unlikely]]
+      return integrate_higher_terms(now, start, exit);
+    return exit(gap_of(now, integrated(derivative.coefficients<Order>(time), start)));
   }
 
  private:
+  template <class Exit>
+  [[gnu::noinline]] double integrate_higher_terms(const Instant& now, double start, Exit exit) {
+    const Coefficients<5> piece = integrated(derivative.coefficients<4>(now.time()), start);
+    for (std::size_t k = Order + 1; k < 5; ++k) plain_ = plain_ && piece[k] == 0;
+    return plain_ ? exit(gap_of(now, resized<Order + 1>(piece))) : exit(gap_of(now, piece));
+  }
+
+  // Makes `piece` the state, and returns x - q.
+  template <std::size_t N>
+  [[gnu::always_inline]] Coefficients<N> gap_of(const Instant& now, Coefficients<N> piece) {
+    const Coefficients<Order> q = q_at(now.time());
+    continue_with(now, resized<5>(piece));
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < Order; ++k) piece[k] -= q[k];
+    return piece;
+  }
+
   bool plain_ = true;  // x has no terms beyond the order
 };
 
@@ -90,7 +92,7 @@ class Explicit final : public OfOrder<Order> {
  public:
   Explicit(double start, const IntegratorSettings& settings) : OfOrder<Order>(start, settings) {}
 
-  void lambda(const Instant& now) const override {
+  [[gnu::flatten]] void lambda(const Instant& now) const override {
     auto x = this->x_at(now.time());
     if (this->chatters()) [[unlikely]]
       x = {x[0]};
@@ -98,11 +100,11 @@ class Explicit final : public OfOrder<Order> {
                         this->next_quantum(now, x[0], x[Order]));
   }
 
-  void delta(const Instant& now) override {
+  [[gnu::flatten]] void delta(const Instant& now) override {
     if (now.imminent()) this->count_update(now);
     const double quantum = this->quantum();
-    this->step_by(now,
-                  this->integrate(now, [&](const auto& gap) { return band_exit(gap, quantum); }));
+    this->step_by(
+        now, this->integrate(now, [quantum](const auto& gap) { return band_exit(gap, quantum); }));
     if (this->chatters()) [[unlikely]]
       this->answer_chatter(now);
     if (this->resets(now)) [[unlikely]]
@@ -253,7 +255,8 @@ double Integrator::own_size(double value, double recent) const {
   return std::min(size, std::max(most - least, least_of_mean * size));
 }
 
-double Integrator::scaled_quantum(const Instant& now, double value, double last_term) const {
+[[gnu::noinline]] double Integrator::scaled_quantum(const Instant& now, double value,
+                                                    double last_term) const {
   double size = own_size(value, scale_->recent);
   if (scale_->family)
     size = std::max(size, least_of_family * scale_->family->peak / scale_->weight);
@@ -262,7 +265,7 @@ double Integrator::scaled_quantum(const Instant& now, double value, double last_
   return std::max({relative_ * size, unresolved, scale_->blur / 16, 1e-290});
 }
 
-void Integrator::follow_size(const Instant& now, double value) {
+[[gnu::noinline]] void Integrator::follow_size(const Instant& now, double value) {
   const double size = std::abs(value);
   scale_->recent = std::max(size, fading * scale_->recent);
   scale_->least = std::min(value, scale_->least);
@@ -280,7 +283,7 @@ void Integrator::rest(const Instant& now, Segment* hidden) {
   trajectory_.publish(now);
 }
 
-void Integrator::publish(const Instant& now, const Coefficients<5>& piece) {
+[[gnu::noinline]] void Integrator::publish(const Instant& now, const Coefficients<5>& piece) {
   if (is_resting()) return;
   const bool same_instant = x().time == now.time();
   if (same_instant && x().c == piece) return;  // or guards and state would never rest
@@ -335,19 +338,19 @@ void Integrator::delta_when_taken_over(const Instant& now) {
   supervisor_->notice(now, disturbed ? Supervisor::Reason::disturbed : Supervisor::Reason::input);
 }
 
-void Integrator::answer_chatter(const Instant& now) {
+[[gnu::noinline]] void Integrator::answer_chatter(const Instant& now) {
   const Segment& q = out.segment();
   if (q.time != now.time() || q.c != Coefficients<5>{x().c[0]}) step_ = 0;
 }
 
-void Integrator::apply_reset(const Instant& now) {
+[[gnu::noinline]] void Integrator::apply_reset(const Instant& now) {
   const double value = reset_->value(now.time());
   trajectory_.jump_to(now, value);
   step_ = 0;
   if (!std::isfinite(value)) now.fail("it is reset to a value that is not a finite number");
 }
 
-void Integrator::check_step(const Instant& now) {
+[[gnu::noinline]] void Integrator::check_step(const Instant& now) {
   if (!all_finite(x().c) || std::isnan(step_) || std::abs(x().c[0]) > 1e150) {
     step_ = infinity;
     now.fail(std::abs(x().c[0]) < 1e30
