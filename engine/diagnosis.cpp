@@ -58,8 +58,9 @@ void Coordinator::check_progress() {
   const double scale = std::max(time(), 1e-15 * now_.time_unit());
 
   const bool stopped = gained <= 4 * rounds * time_resolution(scale);
-  // At this pace even the nearer of the horizon and twice the present time is 1e12 rounds away.
-  const bool crawling = gained / rounds < 1e-12 * std::min(scale, now_.horizon_ - time());
+  // At this pace the end is over 1e11 rounds away, even if the horizon only stands for "for ever".
+  const bool crawling =
+      gained / rounds < 1e-11 * std::min(std::max(time(), 1.0), now_.horizon_ - time());
   crawling_checks_ = crawling ? crawling_checks_ + 1 : 0;
   if (stopped || crawling_checks_ > 64) {
     std::uint32_t most = 0;

@@ -128,10 +128,11 @@ void Junction::state_through(const Instant& now, const Bond& target) const {
     const double factor = -target.inward * (law.sets == common_ ? 1 / law.impedance : bond.inward);
     impedance += law.sets == common_ ? 1 / law.impedance : law.yield(weakest);
     value.add(channels.value, factor);
-    if (weakest > Firmness::resistive) slope.add(channels.slope, factor);
+    if (law.firm()) slope.add(channels.slope, factor);
     if (law.rigid() && law.firmness == weakest) share.add(channels.share, factor);
   });
   const Variable through = other(common_);
+  if (weakest == Firmness::resistive && impedance != 0) slope = {};
   target.said->send(now, impedance == 0 ? ideal(through) : Equivalent{through, weakest, impedance});
   target.said->declare(now, value, slope, share);
 }

@@ -9,7 +9,8 @@ using Family = Method::Family;
 
 // A quantum that follows the size: the recent peak fades with each update, so that it bridges a
 // zero crossing but follows a decay, down to a share of the state's and of its family's peak.
-constexpr double fading = 0.98, least_of_peak = 1e-5, least_of_family = 1e-9;
+constexpr double fading = 0.98, least_of_peak = 1e-5, least_if_one_sign = 1e-8,
+                 least_of_family = 1e-9;
 // A ripple on a large mean is measured by its swing, down to this share of the mean.
 constexpr double least_of_mean = 1e-4;
 // States that start from zero have no size yet. No step need be shorter than this many time units.
@@ -249,15 +250,19 @@ SignalInput& Integrator::reset() {
   return *reset_;
 }
 
-double Integrator::own_size(double value, double recent) const {
+double Integrator::own_size(double value, double floor) const {
   const double least = std::min(value, scale_->least), most = std::max(value, scale_->most);
-  const double size = std::max({std::abs(value), recent, least_of_peak * std::max(most, -least)});
+  const double size = std::max(std::abs(value), floor);
   return std::min(size, std::max(most - least, least_of_mean * size));
 }
 
 [[gnu::noinline]] double Integrator::scaled_quantum(const Instant& now, double value,
                                                     double last_term) const {
-  double size = own_size(value, scale_->recent);
+  // A state that keeps its sign, like a population, may come back from almost nothing.
+  const double peak = std::max(scale_->most, -scale_->least);
+  const bool keeps_sign = scale_->most - scale_->least < 1.001 * peak;
+  double size = own_size(value, keeps_sign ? least_if_one_sign * peak
+                                           : std::max(scale_->recent, least_of_peak * peak));
   if (scale_->family)
     size = std::max(size, least_of_family * scale_->family->peak / scale_->weight);
   double unresolved = std::abs(last_term);
@@ -325,7 +330,9 @@ void Integrator::follow(const Instant& now, const Polynomial& piece) {
 double Integrator::allowance(double value) const {
   if (!scale_) return std::max(quantum_, relative_ * std::abs(value)) / 2;
   const double family = scale_->family ? scale_->family->peak / scale_->weight : 0;
-  return relative_ * std::max(own_size(value, 0), 1e5 * least_of_family * family);
+  const double peak = std::max(scale_->most, -scale_->least);
+  return relative_ *
+         std::max(own_size(value, least_of_peak * peak), 1e5 * least_of_family * family);
 }
 
 void Integrator::delta_when_taken_over(const Instant& now) {

@@ -139,7 +139,7 @@ class Integrator : public Atomic {
     double blur = 0;  // what the derivative's noise did to the last step
   };
 
-  double own_size(double value, double recent) const;
+  double own_size(double value, double floor) const;
   double scaled_quantum(const Instant& now, double value, double last_term) const;
   void follow_size(const Instant& now, double value);
   void publish(const Instant& now, const Coefficients<5>& piece);

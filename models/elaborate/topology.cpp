@@ -16,6 +16,10 @@ Part part_named(std::string_view kind) {
 Topology::Topology(const Description& model) : model_(model), possible_(2 * model.bonds.size()) {
   parts_.reserve(model.elements.size());
   for (const auto& element : model.elements) parts_.push_back(part_named(element.kind));
+  may_cancel_ = std::ranges::any_of(model.elements, [](const Description::Element& element) {
+    const Expr* resistance = element.kind == "R" ? element.argument("resistance") : nullptr;
+    return resistance != nullptr && resistance->is_number() && resistance->number() < 0;
+  });
   collect_ends();
   // A bond too many explains a bond too few elsewhere, so unbonded elements are reported last.
   for (const bool bonded : {true, false}) {
@@ -204,9 +208,9 @@ void Topology::find_clusters() {
 // What an element may say whatever it hears; nothing if that depends.
 Possible Topology::fixed_possibility(std::uint32_t element) const {
   using enum Variable;
-  const auto is_zero = [&](std::string_view name) {
+  const auto constant = [&](std::string_view name) {
     const Expr* value = model_.elements[element].argument(name);
-    return value != nullptr && value->is_number() && value->number() == 0;
+    return value != nullptr && value->is_number() ? value->number() : NAN;
   };
   const auto store = [&](Variable sets) {  // a given value is rigid while the run starts
     return has_start(element) ? Possible::firm(sets) : Possible::store(sets);
@@ -217,7 +221,7 @@ Possible Topology::fixed_possibility(std::uint32_t element) const {
     case Part::flow_source:
       return Possible::rigid(flow);
     case Part::resistor:
-      return is_zero("resistance") ? Possible::rigid(effort) : Possible::resistive();
+      return constant("resistance") == 0 ? Possible::rigid(effort) : Possible::resistive();
     case Part::capacitor:
       return store(effort);
     case Part::inertia:
@@ -227,8 +231,8 @@ Possible Topology::fixed_possibility(std::uint32_t element) const {
       return Possible::rigid(effort) | Possible::rigid(flow);
     default:
       if (is_on_loop(element)) return Possible::resistive();
-      return cluster_of(element) != no_cluster || is_zero("ratio") ? Possible::anything()
-                                                                   : Possible();
+      return cluster_of(element) != no_cluster || constant("ratio") == 0 ? Possible::anything()
+                                                                         : Possible();
   }
 }
 
@@ -286,7 +290,8 @@ void Topology::derive(std::uint32_t element, std::vector<End>& fresh) {
     } else {
       if (u_store) result = result | Possible::store(u);
       if (u_rigid || is_controlled(element)) result = result | Possible::rigid(u);
-      if (!shields && resistive) result = result | Possible::resistive();
+      if (!shields && resistive)
+        result = may_cancel_ ? Possible::anything() : result | Possible::resistive();
       if (!never_w && w_store) result = result | Possible::store(w);
       if (!never_rigid_w) result = result | Possible::rigid(w);
     }

@@ -133,6 +133,7 @@ class Topology {
   std::vector<bool> on_loop_;
   std::vector<bool> cut_;
   std::vector<Possible> possible_;
+  bool may_cancel_ = false;  // a negative resistance may cancel others, and leave a rigid law
 };
 
 }  // namespace rpdevs::elaborate

@@ -167,3 +167,17 @@ TEST_CASE("the defaults resolve a ripple on a large mean, and an eccentric orbit
       2 * M_PI);
   CHECK(std::abs(orbit.at(2 * M_PI)[0]) < 4e-4);
 }
+
+TEST_CASE("the defaults follow a population through near extinction") {
+  Run run(
+      "state x = 10\nstate y = 10\nder x = x * (1 - y)\nder y = y * (x - 1)\nprobe x - log(x) + y "
+      "- log(y)",
+      100);
+  CHECK(run.error([](double) { return 20 - 2 * std::log(10); }) < 1e-2);
+}
+
+TEST_CASE("resistances that cancel are a short circuit") {
+  const std::string loop = "Se u(1)\n1 j\nR a(1)\nR b(-1)\nbond u -> j -> a, b\n";
+  CHECK(failure(loop, 1) == Mentions("'u'"));
+  CHECK(Run(loop + "C c(1)\nbond j -> c\nprobe c.e", 1).at(1)[0] == 1);
+}
