@@ -40,7 +40,7 @@ struct PageLayout {
   }
 
   static constexpr double letter = 6.2, top = 34, bottom = 44, gap = 14;
-  double left = 76, right = 24;
+  double left = 92, right = 24;
   double panel, timeline, width, height;
 };
 
@@ -134,7 +134,7 @@ class ScriptWriter {
 
   void write_panel(const Panel& panel) {
     line("set label 2 {} at screen {},graph 0.5 center rotate by 90 noenhanced",
-         gnuplot_string(shortened(panel.y_label)), (page_.left - 64) / page_.width);
+         gnuplot_string(shortened(panel.y_label)), (page_.left - 80) / page_.width);
     if (!figure_.logarithmic) {
       const Range fitting = padded_range(panel);
       Range range{panel.y_from.value_or(fitting.first), panel.y_to.value_or(fitting.second)};
