@@ -6,6 +6,7 @@
 #include "rpdevs/tools/command/values.hpp"
 #include "rpdevs/tools/command/verbs.hpp"
 #include "rpdevs/tools/io/failure.hpp"
+#include "rpdevs/tools/io/heap.hpp"
 #include "rpdevs/tools/io/numbers.hpp"
 #include "rpdevs/tools/io/output_file.hpp"
 #include "rpdevs/tools/io/progress.hpp"
@@ -179,6 +180,7 @@ int run_verb(CommandLine& line) {
   options.output_folder = flags.sink_folder;
   TokenLog tokens;
   if (csv && flags.events) tokens.listen(model, options);
+  expect_to_allocate(model.elements.size() * 1000);  // about what an element's atomics take
   Simulation simulation(model, options);
   const double load_seconds = loading.seconds();
 
