@@ -5,8 +5,8 @@
 
 namespace rpdevs {
 
-void Coupled::adopt(std::string name, std::unique_ptr<Atomic> atomic) {
-  atomic->name_ = prefix_.empty() ? std::move(name) : prefix_ + name;
+void Coupled::adopt(const std::string& name, std::unique_ptr<Atomic> atomic) {
+  atomic->name_ = prefix_.empty() ? name : prefix_ + name;
   atomic->rank_ = static_cast<std::uint32_t>(root_->atomics_.size());
   root_->atomics_.push_back(std::move(atomic));
 }

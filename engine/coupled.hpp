@@ -34,9 +34,9 @@ class Coupled {
     return add(name, std::make_unique<Kind>(std::forward<Arguments>(arguments)...));
   }
   template <class Kind>
-  Kind& add(std::string name, std::unique_ptr<Kind> atomic) {
+  Kind& add(const std::string& name, std::unique_ptr<Kind> atomic) {
     Kind& added = *atomic;
-    adopt(std::move(name), std::move(atomic));
+    adopt(name, std::move(atomic));
     return added;
   }
   /// The one atomic of this kind that the whole hierarchy shares. The first call adds it.
@@ -69,7 +69,7 @@ class Coupled {
   friend class Coordinator;
   friend class SignalInput;
 
-  void adopt(std::string name, std::unique_ptr<Atomic> atomic);
+  void adopt(const std::string& name, std::unique_ptr<Atomic> atomic);
 
   Coupled* root_ = this;
   std::string prefix_;

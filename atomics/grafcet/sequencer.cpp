@@ -18,8 +18,8 @@ double breach_confirmed_at(double since) { return since + 512 * time_resolution(
 }  // namespace
 
 Sequencer& Sequencer::build(Coupled& model, Circuit circuit, std::span<const double> first) {
-  std::string name = circuit.name;
-  Sequencer& sequencer = model.add<Sequencer>(std::move(name), std::move(circuit), first);
+  const std::string name = circuit.name;
+  Sequencer& sequencer = model.add<Sequencer>(name, std::move(circuit), first);
   sequencer.add_nodes(model);
   return sequencer;
 }

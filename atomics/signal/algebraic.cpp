@@ -68,6 +68,10 @@ void Algebraic::choose_step(const Instant& now) const {
   if (endless) step = std::min(cap_ > 0 ? cap_ : infinity, longest_share * now.horizon());
   const double capped = step;
   for (std::size_t k = 0; k < outputs_.size(); ++k) {
+    // A series that promised to leave zero and has not is only rounding.
+    const Segment& before = out(k).before(now);
+    if (cap_ > 0 && results_[k].value() == 0 && before.c[0] == 0 && before.value(now.time()) != 0)
+      continue;
     step = accurate_step(results_[k], size_of(k), tolerance_, step);
   }
   if (!(step > 0)) step = shortest;

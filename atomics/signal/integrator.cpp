@@ -260,7 +260,7 @@ double Integrator::own_size(double value, double floor) const {
                                                     double last_term) const {
   // A state that keeps its sign, like a population, may come back from almost nothing.
   const double peak = std::max(scale_->most, -scale_->least);
-  const bool keeps_sign = scale_->most - scale_->least < 1.001 * peak;
+  const bool keeps_sign = scale_->least >= 0 || scale_->most <= 0;
   double size = own_size(value, keeps_sign ? least_if_one_sign * peak
                                            : std::max(scale_->recent, least_of_peak * peak));
   if (scale_->family)
