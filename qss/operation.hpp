@@ -30,6 +30,11 @@ std::optional<Operation> operation_named(std::string_view name, std::size_t arit
 
 inline bool is_smooth(Operation operation) { return operation < Operation::abs; }
 
+/// Whether its result is true or false.
+inline bool is_logical(Operation operation) {
+  return operation >= Operation::less && operation <= Operation::negation;
+}
+
 /// The operation on plain numbers; arguments beyond its arity are ignored.
 double evaluate(Operation operation, double a, double b = 0, double c = 0);
 

@@ -34,6 +34,14 @@ double convex_root(const Coefficients<N>& p) {
   return s;
 }
 
+/// The way that `p` goes just after s = 0: +1, -1, or 0 if it is constant.
+inline int heading(const Coefficients<5>& p) {
+  for (std::size_t k = 1; k < p.size(); ++k) {
+    if (p[k] != 0) return static_cast<int>(p[k] > 0) - static_cast<int>(p[k] < 0);
+  }
+  return 0;
+}
+
 /// The first s >= 0 from which `p` is negative, or infinity. Touching zero does not count.
 ///
 /// No coefficient is dropped for being small, so the answer is the same in any unit of time.

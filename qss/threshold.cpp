@@ -22,19 +22,12 @@ Jet distance(const Jet& a, const Jet& b) {
 
 int sign_of(double value) { return static_cast<int>(value > 0) - static_cast<int>(value < 0); }
 
-int heading(const Jet& gap) {
-  for (std::size_t k = 1; k < 5; ++k) {
-    if (gap.c[k] != 0) return sign_of(gap.c[k]);
-  }
-  return 0;
-}
-
 }  // namespace
 
 Threshold Threshold::next(const Jet& a, const Jet& b, double time, bool marks_zero) const {
   const Jet gap = distance(a, b);
   const double resolution = time_resolution(time), apart = std::abs(gap.c[0]);
-  const int toward = heading(gap);
+  const int toward = heading(gap.c);
   const double near = std::abs(gap.c[1]) * resolution + 4 * epsilon * std::abs(b.c[0]);
 
   // It crossed and came to rest, as a level that is held at its limit: it stays across.

@@ -5,13 +5,6 @@
 namespace rpdevs {
 namespace {
 
-int direction_of(const Segment& drive) {
-  for (std::size_t k = 1; k < drive.c.size(); ++k) {
-    if (drive.c[k] != 0) return drive.c[k] > 0 ? 1 : -1;
-  }
-  return 0;
-}
-
 // How near zero the clock can bring it.
 double reach_of(const Segment& drive) { return std::abs(drive.c[1]) * time_resolution(drive.time); }
 
@@ -36,7 +29,7 @@ double Diode::doubt(const Segment& drive) const {
 }
 
 Diode::Verdict Diode::by_sign(const Segment& drive) const {
-  const int side = on_ ? 1 : -1, direction = direction_of(drive);
+  const int side = on_ ? 1 : -1, direction = heading(drive.c);
   const double margin = side * drive.c[0], doubtful = doubt(drive);
   // Where the drive only grazes zero, quantisation can make each mode point to the other. A passive
   // diode never slides, so after two flips in an instant it waits for a clear sign.
@@ -67,7 +60,7 @@ Diode::Verdict Diode::judge_store(const Equivalent& far, double time) const {
     return {!on_when_free, infinity};
   }
   if (verdict.on == on_when_free) {
-    const double level = direction_of(value) == free_side ? 0 : -2 * free_side * doubtful;
+    const double level = heading(value.c) == free_side ? 0 : -2 * free_side * doubtful;
     verdict.holds_for = std::min(verdict.holds_for, first_crossing(value.c, level, free_side));
   }
   return verdict;
@@ -78,7 +71,7 @@ Diode::Verdict Diode::judge(double time) const {
   if (!far.known()) return {on_, infinity};
   if (far.firmness == Firmness::store) return judge_store(far, time);
   const Segment value = value_.segment(time);
-  const bool idle = direction_of(value) == 0 && std::abs(value.c[0]) <= doubt(value);
+  const bool idle = heading(value.c) == 0 && std::abs(value.c[0]) <= doubt(value);
   return by_sign(idle && far.firmness == Firmness::contact ? share_.segment(time) : value);
 }
 

@@ -23,7 +23,6 @@ class Control {
   void commit(const Instant& now, const std::string& name) {
     if (std::exchange(was_on_, on(now)) != on(now)) note_switch(now, name, was_on_);
   }
-  bool was_on() const { return was_on_; }
 
  private:
   bool was_on_ = false;

@@ -7,10 +7,6 @@
 namespace rpdevs::elaborate {
 namespace {
 
-bool is_logical(Operation operation) {
-  return operation >= Operation::less && operation <= Operation::negation;
-}
-
 bool jumps_between_constants(Operation operation) {
   using enum Operation;
   return is_logical(operation) || operation == sign || operation == floor || operation == ceil ||

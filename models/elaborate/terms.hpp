@@ -66,7 +66,6 @@ class Terms {
   const Term& operator[](TermId id) const { return terms_[id]; }
   /// The term that a named signal stands for.
   TermId definition(const Term& signal) const { return definitions_[signal.index()]; }
-  bool is_cyclic(const Term& signal) const { return cyclic_[signal.index()]; }
   const Table& table(const Term& term) const { return tables_[term.index()]; }
 
  private:

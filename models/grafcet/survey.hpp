@@ -76,9 +76,4 @@ class Survey {
 
 /// The pure operation that an expression calls, if it does.
 std::optional<Operation> operation_of(const Expr& expr);
-/// Whether an operation gives only 0 or 1.
-inline bool is_logical(Operation operation) {
-  return operation >= Operation::less && operation <= Operation::negation;
-}
-
 }  // namespace rpdevs::grafcet
