@@ -9,12 +9,13 @@
 
 namespace rpdevs {
 
-/// A tournament tree of times: each node holds the earlier of its two children's. Leaves are handed
-/// out on demand, so the depth follows the atomics that have ever acted, not the model's size.
+/// A tournament tree: each node holds the earlier of its two children's times, and the leaf that
+/// has it. Leaves are handed out on demand, so the depth follows the atomics that have ever acted,
+/// not the model's size.
 class Scheduler {
  public:
-  explicit Scheduler(std::size_t most_leaves) : times_(4, infinity) {
-    times_.reserve(2 * std::bit_ceil(most_leaves + 1));
+  explicit Scheduler(std::size_t most_leaves) : nodes_(4) {
+    nodes_.reserve(2 * std::bit_ceil(most_leaves + 1));
   }
 
   std::uint32_t add_leaf() {
@@ -22,46 +23,62 @@ class Scheduler {
     return static_cast<std::uint32_t>(leaves_++);
   }
 
+  /// `time` must not be negative.
   void set(std::uint32_t leaf, double time) {
-    double* const times = times_.data();
+    Node* const nodes = nodes_.data();
+    Node winner{std::bit_cast<std::uint64_t>(time), leaf};
     for (std::size_t node = width_ + leaf; node > 1; node /= 2) {
-      times[node] = time;
-      time = std::min(time, times[node ^ 1]);
+      nodes[node] = winner;
+      winner = earlier(winner, nodes[node ^ 1]);
     }
-    times[1] = time;
+    nodes[1] = winner;
   }
 
-  double earliest() const { return times_[1]; }
+  double earliest() const { return std::bit_cast<double>(nodes_[1].time); }
 
-  /// Calls `visit(leaf)` for each leaf that holds the earliest time.
+  /// Calls `visit(leaf)` for each leaf that holds the earliest time. Any other than the winner has
+  /// drawn with it somewhere on its way up.
   template <class Visit>
   [[gnu::always_inline]] void for_each_earliest(Visit visit) const {
-    const double* const times = times_.data();
-    std::array<std::size_t, 33> ties;  // left children still to visit, at most one for each level
+    const Node* const nodes = nodes_.data();
+    const std::uint64_t time = nodes[1].time;
+    std::array<std::size_t, 33> draws;  // still to visit, at most one for each level
     std::size_t waiting = 0;
-    for (std::size_t node = 1;; node = ties[--waiting]) {
-      while (node < width_) {
-        const double left = times[2 * node], right = times[2 * node + 1];
-        if (std::bit_cast<std::uint64_t>(left) == std::bit_cast<std::uint64_t>(right)) [[unlikely]]
-          ties[waiting++] = 2 * node;
-        node = 2 * node + (right <= left ? 1 : 0);
+    for (std::size_t top = 1;; top = draws[--waiting]) {
+      const std::size_t leaf = nodes[top].leaf;
+      const std::size_t first = waiting;
+      for (std::size_t node = width_ + leaf; node > top; node /= 2) {
+        if (nodes[node ^ 1].time == time) [[unlikely]]
+          draws[waiting++] = node ^ 1;
       }
-      visit(node - width_);
+      visit(leaf);
       if (waiting == 0) return;
+      std::reverse(&draws[first], &draws[waiting]);  // the lowest next, which keeps the list short
     }
   }
 
  private:
+  struct Node {
+    // Such doubles are ordered like their bits, and integers are chosen without a branch.
+    std::uint64_t time = std::bit_cast<std::uint64_t>(infinity);
+    std::uint64_t leaf = 0;
+  };
+
+  static Node earlier(Node a, Node b) {
+    const bool second = b.time < a.time;
+    return {second ? b.time : a.time, second ? b.leaf : a.leaf};
+  }
+
   void widen() {
-    times_.resize(4 * width_, infinity);
-    std::copy_n(&times_[width_], width_, &times_[2 * width_]);
+    nodes_.resize(4 * width_);
+    std::copy_n(&nodes_[width_], width_, &nodes_[2 * width_]);
     width_ *= 2;
     for (std::size_t node = width_; node-- > 1;) {
-      times_[node] = std::min(times_[2 * node], times_[2 * node + 1]);
+      nodes_[node] = earlier(nodes_[2 * node], nodes_[2 * node + 1]);
     }
   }
 
-  std::vector<double> times_;
+  std::vector<Node> nodes_;
   std::size_t width_ = 2;
   std::size_t leaves_ = 0;
 };

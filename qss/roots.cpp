@@ -113,6 +113,10 @@ double halley_root(const Coefficients<4>& p, double s) {
   return std::abs(step) < 0.1 * s ? s : NAN;
 }
 
+// Two numbers in one register. A choice between pairs compiles to masks, not to a branch.
+using Pair [[gnu::vector_size(2 * sizeof(double))]] = double;
+Pair twice(double x) { return Pair{x, x}; }
+
 // Newton's last step squares this.
 constexpr double band_precision = 1e-3;
 
@@ -136,7 +140,7 @@ double first_crossing(const Coefficients<5>& p, double level, int side) {
 
 // QSS3 spends its time here, so the usual case takes no branch that is hard to predict. Mirrored so
 // that it ends rising, the cubic rises to a peak, falls to a dip and rises again; it leaves the
-// band in the first of these pieces that ends outside.
+// band in the first of these pieces that ends outside. If it never falls, both are its inflection.
 [[gnu::flatten]] double band_exit(const Coefficients<4>& gap, double band) {
   if (std::abs(gap[0]) >= band) return 0;
   if (gap[3] == 0) return band_exit(resized<3>(gap), band);
@@ -146,25 +150,23 @@ double first_crossing(const Coefficients<5>& p, double level, int side) {
     if ((std::abs(p[1]) + std::abs(p[2]) * s) * s < band / 8)
       return halley_root({-band, p[1], p[2], p[3]}, s);
   }
-  const double discriminant = p[2] * p[2] - 3 * p[3] * p[1];
-  const double g = -(p[2] + std::copysign(std::sqrt(std::abs(discriminant)), p[2]));
-  // Halving x + |x| is max(x, 0) without a branch.
-  const double half = 0.5 * static_cast<double>(discriminant > 0);
-  const double one = g / (3 * p[3]), other = p[1] / g;
-  const std::size_t dip_first = std::signbit(p[2]) ? 1 : 0;
-  std::array<double, 4> ends{0, 0, 0, infinity};
-  ends[1 + dip_first] = half * (one + std::abs(one));
-  ends[2 - dip_first] = half * (other + std::abs(other));
-  const auto value = [&](double s) { return (p[0] + p[1] * s) + s * s * (p[2] + p[3] * s); };
-  const auto over = static_cast<std::size_t>(value(ends[1]) > band);
-  const auto under = static_cast<std::size_t>(value(ends[2]) < -band);
-  const std::size_t piece = (1 - over) * (2 - under);
+  const double discriminant = p[2] * p[2] - 3 * p[3] * p[1], scale = 1 / (3 * p[3]);
+  const double inflection = -p[2] * scale;
+  const Pair spread = twice(discriminant) > 0 ? Pair{-scale, scale} : Pair{};
+  Pair turns = inflection + std::sqrt(std::abs(discriminant)) * spread;
+  turns = turns > 0 ? turns : Pair{};
+  const Pair values = (p[0] + p[1] * turns) + turns * turns * (p[2] + p[3] * turns);
 
-  const double from = ends[piece], direction = std::array{1.0, -1.0, 1.0}[piece];
-  Coefficients<4> local = scaled(shifted(p, from), direction);
-  local[0] -= band;
-  const double exit = from + halley_root(local, single_term_root(local));
-  if (exit <= ends[piece + 1]) [[likely]]
+  const auto over = twice(values[0]) > band, under = twice(values[1]) < -band;
+  const Pair piece = over ? Pair{0, turns[0]} : under ? turns : Pair{turns[1], infinity};
+  const Pair start = over ? Pair{p[0], 1} : under ? Pair{-values[0], -1} : Pair{values[1], 1};
+  const double from = piece[0], direction = start[1];
+  const Coefficients<4> rising{start[0] - band,
+                               direction * (p[1] + 2 * p[2] * from + 3 * p[3] * (from * from)),
+                               direction * (p[2] + 3 * p[3] * from), direction * p[3]};
+  const double exit = from + halley_root(rising, single_term_root(rising));
+  // A turn that is far nearer than the inflection has lost its digits.
+  if (exit <= piece[1] && exit > 1e-9 * std::abs(inflection)) [[likely]]
     return exit;
   return range_exit(gap, -band, band, band_precision);
 }
