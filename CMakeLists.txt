@@ -38,11 +38,11 @@ find_package(Eigen3 REQUIRED NO_MODULE)
 
 # SUNDIALS's own CMake package wants MPI, PETSc and Hypre, and each shared library slows the start.
 find_path(KLU_INCLUDE_DIR klu.h PATH_SUFFIXES suitesparse REQUIRED)
-foreach(name sundials_cvode sundials_sunlinsolklu)
+set(cvode_libraries)
+foreach(name sundials_sunlinsolklu sundials_cvode klu amd colamd btf suitesparseconfig)
   find_library(${name}_LIBRARY NAMES lib${name}.a ${name} REQUIRED)
+  list(APPEND cvode_libraries ${${name}_LIBRARY})
 endforeach()
-find_library(KLU_LIBRARY klu REQUIRED)
-set(cvode_libraries ${sundials_sunlinsolklu_LIBRARY} ${sundials_cvode_LIBRARY} ${KLU_LIBRARY})
 
 # Headers are included as "rpdevs/<folder>/...", in this tree as after installation.
 file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/include/rpdevs)
@@ -59,8 +59,8 @@ target_compile_features(rpdevs PUBLIC cxx_std_20)
 target_include_directories(rpdevs PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
                                          $<INSTALL_INTERFACE:include>)
 target_link_libraries(rpdevs PUBLIC Boost::headers fmt::fmt
-                             PRIVATE spdlog::spdlog $<BUILD_INTERFACE:Eigen3::Eigen> ${cvode_libraries}
-                                     ${CMAKE_DL_LIBS})
+                             PRIVATE $<BUILD_INTERFACE:spdlog::spdlog_header_only>
+                                     $<BUILD_INTERFACE:Eigen3::Eigen> ${cvode_libraries} ${CMAKE_DL_LIBS})
 target_include_directories(rpdevs SYSTEM PRIVATE ${KLU_INCLUDE_DIR})
 
 if(RPDEVS_TOOLS)

@@ -106,6 +106,13 @@ void Folder::walk_upstream(const SignalInput& input) {
   }
 }
 
+// Has `input` folded again when `linear` changes.
+[[gnu::always_inline]] inline void Folder::watch(LinearOutput& linear, SignalInput& input) {
+  auto& users = linear.folded_into_;
+  if (!input.folded_before_ || std::ranges::find(users, &input) == users.end())
+    users.push_back(&input);
+}
+
 // Pushes the weights upstream, leaves the new row in `row_` and returns its offset.
 double Folder::compose(SignalInput& input) {
   row_.clear();
@@ -120,10 +127,7 @@ double Folder::compose(SignalInput& input) {
       continue;
     }
     auto& linear = static_cast<LinearOutput&>(*visit.source);
-    auto& users = linear.folded_into_;
-    if (!input.folded_before_ || std::ranges::find(users, &input) == users.end()) {
-      users.push_back(&input);
-    }
+    watch(linear, input);
     if (linear.offset_ != 0) offset += visit.weight * linear.offset_;
     offset_magnitude += visit.magnitude * std::abs(linear.offset_);
     for (const Weight& weight : linear.weights_) {
@@ -136,34 +140,60 @@ double Folder::compose(SignalInput& input) {
   return std::abs(offset) < cancelled * offset_magnitude ? 0 : offset;
 }
 
-// Makes `input` listen to the outputs in `row_` instead of those in its own row.
-void Folder::subscribe(SignalInput& input) {
-  const auto same_output = [](const auto& a, const auto& b) { return a.output == b.output; };
-  if (input.wakes() == Wakes::nothing || std::ranges::equal(row_, input.row_, same_output)) return;
+// Makes `input` listen to the outputs in `row` instead of those in its own.
+void Folder::subscribe(SignalInput& input, Row row) {
+  if (input.wakes() == Wakes::nothing) return;
   for (const SignalInput::Term& term : input.row_) {
     auto& listeners = term.output->listeners_;
     *std::ranges::find(listeners, &input) = listeners.back();
     listeners.pop_back();
     if (term.output->sent(now_)) now_.deliver(input, -1);
   }
-  for (const SignalInput::Term& term : row_) {
+  for (const SignalInput::Term& term : row) {
     term.output->add_listener(input);
     if (term.output->sent(now_)) now_.deliver(input, +1);
   }
 }
 
 void Folder::refold(SignalInput& input) {
+  if (const auto* known = input.memory_ > 0 ? memories_[input.memory_ - 1].recall() : nullptr) {
+    for (const auto& premise : known->premises()) watch(*premise.linear, input);
+    return install(input, known->row, known->offset);
+  }
   walk_upstream(input);
   const double offset = compose(input);
+  // Most inputs of a large model are folded at the start and never again.
+  if (now_.time() > 0 && visits_.size() <= longest_walk) remember(input, offset);
+  install(input, row_, offset);
+}
+
+void Folder::remember(SignalInput& input, double offset) {
+  if (input.memory_ == 0) {
+    memories_.emplace_back();
+    input.memory_ = static_cast<std::uint32_t>(memories_.size());
+  }
+  FoldMemory::Folding& folding = memories_[input.memory_ - 1].add();
+  folding.row = row_;
+  folding.offset = offset;
+  for (const Visit& visit : visits_) {
+    if (visit.output == nullptr && visit.magnitude != 0)
+      folding.assume(static_cast<LinearOutput&>(*visit.source));
+  }
+}
+
+void Folder::install(SignalInput& input, Row row, double offset) {
   const bool first = !std::exchange(input.folded_before_, true);
   input.stale_ = false;
-  if (offset == input.offset_ && std::ranges::equal(row_, input.row_)) return;
-
-  subscribe(input);
-  input.row_.assign(row_.begin(), row_.end());
+  const auto same_output = [](const auto& a, const auto& b) { return a.output == b.output; };
+  if (!std::ranges::equal(row, input.row(), same_output)) {
+    subscribe(input, row);
+  } else if (offset == input.offset_ && std::ranges::equal(row, input.row())) {
+    return;
+  }
+  input.row_.assign(row.begin(), row.end());
   input.offset_ = offset;
   input.terms_ = 1;
-  for (const auto& term : row_) input.terms_ = std::max(input.terms_, term.output->terms());
+  for (const auto& term : row) input.terms_ = std::max(input.terms_, term.output->terms());
   if (input.wakes() == Wakes::nothing) return;
   ++now_.foldings_;
   if (input.wakes() == Wakes::relay) {

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "rpdevs/engine/signal.hpp"
+#include "rpdevs/engine/fold_memory.hpp"
 
 namespace rpdevs {
 
@@ -38,12 +38,17 @@ class Folder {
     bool finished = false;
   };
 
+  using Row = std::span<const SignalInput::Term>;
+
   void refold(SignalInput& input);
+  void remember(SignalInput& input, double offset);
+  static void watch(LinearOutput& linear, SignalInput& input);
   void walk_upstream(const SignalInput& input);
   void enter(SignalSource& source, const SignalInput& input);
   Visit* visit_of(const SignalSource* source);
   double compose(SignalInput& input);
-  void subscribe(SignalInput& input);
+  void install(SignalInput& input, Row row, double offset);
+  void subscribe(SignalInput& input, Row row);
   SignalOutput& relay_of(LinearOutput& linear);
   void run(Relay& relay);
   [[noreturn]] void refuse_loop(const SignalSource& closing) const;
@@ -57,6 +62,7 @@ class Folder {
   std::vector<std::uint32_t> path_;
   std::vector<std::uint32_t> finished_;
   std::vector<SignalInput::Term> row_;
+  std::vector<FoldMemory> memories_;
 };
 
 }  // namespace rpdevs

@@ -61,7 +61,6 @@ class Instant {
  private:
   // Ports work on the round through the const view that their atomic was given.
   friend class Channel;
-  class Coupled;
   friend class Coordinator;
   friend class Folder;
   friend class LinearOutput;

@@ -56,8 +56,6 @@ class LevelInput final : public InputPort {
 
   /// `T{}` while unconnected.
   T value() const { return source_ != nullptr ? source_->value() : T{}; }
-  /// Null while unconnected.
-  const Atomic* sender() const { return source_ != nullptr ? &source_->owner() : nullptr; }
   bool changed(const Instant& now) const { return source_ != nullptr && source_->sent(now); }
 
  private:

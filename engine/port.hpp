@@ -59,6 +59,7 @@ class Channel {
 
   bool sent(const Instant& now) const { return call_ >= now.first_call_; }
   bool has_listeners() const { return !listeners_.empty(); }
+  std::span<InputPort* const> listeners() const { return {listeners_.data(), listeners_.size()}; }
   void add_listener(InputPort& input) { listeners_.push_back(&input); }
 
  protected:
@@ -78,7 +79,6 @@ class Channel {
 
   // For a message that can be neither replaced nor withdrawn.
   void mark_final(const Instant& now) { call_ = now.call_; }
-  std::span<InputPort* const> listeners() const { return {listeners_.data(), listeners_.size()}; }
 
   [[gnu::always_inline]] void notify(const Instant& now, int change) const {
     for (InputPort* input : listeners_) now.deliver(*input, change);

@@ -52,7 +52,7 @@ void LinearOutput::declare(std::span<const Weight> weights, double offset) {
 void LinearOutput::declare(const Instant& now, std::span<const Weight> weights,
                            double offset) const {
   now.note_weights();
-  if (offset == offset_ && std::ranges::equal(weights, weights_)) return;
+  if (offset == offset_ && std::ranges::equal(weights, this->weights())) return;
   auto& self = const_cast<LinearOutput&>(*this);  // weights are a message, not state
   self.declare(weights, offset);
   for (SignalInput* input : folded_into_) {
@@ -92,6 +92,13 @@ double SignalInput::value(double time) const {
 
 Segment SignalInput::segment(double time) const {
   Segment sum{time, {offset_}, epsilon * std::abs(offset_)};
+  if (row_.size() == 1 && offset_ == 0) {  // nothing can cancel
+    const auto [output, weight] = row_.front();
+    const Segment& only = output->segment();
+    Coefficients<5> c = scaled(terms_ == 1 ? only.c : shifted(only.c, time - only.time), weight);
+    c[0] += offset_;  // or it might be -0
+    return {time, c, std::abs(weight) * only.noise + 4 * epsilon * std::abs(c[0]), only.jumped};
+  }
   Coefficients<5> magnitude{};
   for (const Term& term : row_) {
     const Segment& segment = term.output->segment();

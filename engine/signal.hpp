@@ -218,6 +218,7 @@ class SignalInput : public Operand {
   std::uint8_t terms_ = 1;
   bool stale_ = true;
   bool folded_before_ = false;
+  std::uint32_t memory_ = 0;  // position in the folder's list, from 1
   std::uint64_t refolded_ = 0;
   double offset_ = 0;
   boost::container::small_vector<Term, 3> row_;

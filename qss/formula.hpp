@@ -42,8 +42,8 @@ class Formula {
   bool watches_series() const;
 
   /// Sets the last evaluation's branches aside, and later makes them the ones to go on from.
-  void keep() const { kept_ = trial_; }
-  void commit() { committed_ = kept_; }
+  void keep() const { copy(trial_, kept_); }
+  void commit() { copy(kept_, committed_); }
 
  private:
   enum class Kind : std::uint8_t { smooth, guarded, branching, table };
@@ -60,6 +60,10 @@ class Formula {
     bool singular = false;
   };
 
+  // The lists are equally long, and too short to be worth a call.
+  static void copy(const std::vector<Branch>& from, std::vector<Branch>& to) {
+    for (std::size_t k = 0; k < from.size(); ++k) to[k] = from[k];
+  }
   Register add_register(const Jet& value);
   Register emit(Kind kind, Operation operation, Register a, Register b, Register c);
   Jet guarded(const Instruction& step, double time) const;

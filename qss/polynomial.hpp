@@ -71,6 +71,7 @@ constexpr Coefficients<N + 1> integrated(const Coefficients<N>& slope, double st
 
 template <std::size_t N>
 constexpr Coefficients<N> scaled(Coefficients<N> c, double factor) {
+#pragma GCC unroll 8
   for (double& coefficient : c) coefficient *= factor;
   return c;
 }

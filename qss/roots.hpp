@@ -49,7 +49,11 @@ double first_negative(const Coefficients<5>& p);
 
 /// The first s >= 0 at which `p` passes `level` on its way up (`side` -1: it is below now) or down
 /// (`side` +1). If rounding has put it across already, it must first come back or turn away.
-double first_crossing(const Coefficients<5>& p, double level, int side);
+inline double first_crossing(const Coefficients<5>& p, double level, int side) {
+  Coefficients<5> distance = scaled(p, side);
+  distance[0] = std::max(distance[0] - side * level, 0.0);
+  return first_negative(distance);
+}
 
 /// The first s >= 0 at which |gap| exceeds `band`, or infinity; good to about three digits.
 double band_exit(const Coefficients<4>& gap, double band);

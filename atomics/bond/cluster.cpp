@@ -74,7 +74,7 @@ Statement& Cluster::statement(std::size_t port, bool may_conflict) {
 
 std::string Cluster::name_of(const OutputPort& port) const {
   for (const Port& one : ports_) {
-    if (one.said && one.said->has(port)) return one.said->label(port, one.heard);
+    if (one.said && one.said->has(port)) return one.said->label(port);
   }
   return name();
 }

@@ -1,5 +1,9 @@
 #include "rpdevs/atomics/bond/equivalent.hpp"
 
+#include <algorithm>
+
+#include <fmt/format.h>
+
 namespace rpdevs {
 
 std::string to_string(const Equivalent& law) {
@@ -35,13 +39,16 @@ bool LinearStatement::has(const OutputPort& port) const {
          &port == channels.share;
 }
 
-std::string LinearStatement::label(const OutputPort& port, const Hearing& from_receiver) const {
+std::string LinearStatement::label(const OutputPort& port) const {
   const char* part = &port == &law             ? "equivalent"
                      : &port == channels.value ? "c(t)"
                      : &port == channels.slope ? "slope"
                                                : "share";
-  return fmt::format("{} ({} for {})", law.owner().name(), part,
-                     from_receiver.input.sender()->name());
+  std::vector<std::string> receivers;
+  for (const InputPort* input : law.listeners()) receivers.push_back(input->owner().name());
+  std::ranges::sort(receivers);
+  receivers.erase(std::unique(receivers.begin(), receivers.end()), receivers.end());
+  return fmt::format("{} ({} for {})", law.owner().name(), part, fmt::join(receivers, ", "));
 }
 
 Mix solve_bond(const Side& tail, const Side& head, Variable wanted, double factor) {

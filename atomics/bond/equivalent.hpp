@@ -95,7 +95,7 @@ class Mix {
   Mix(const Mix&) = default;
   Mix& operator=(const Mix&) = default;
 
-  Mix& add(SignalSource* source, double factor) {
+  [[gnu::always_inline]] Mix& add(SignalSource* source, double factor) {
     if (source != nullptr && factor != 0) weights_.push_back({source, factor});
     return *this;
   }
@@ -125,7 +125,7 @@ struct LinearStatement : Statement {
 
   bool has(const OutputPort& port) const;
   /// For the log: which part `port` is, and who it is for.
-  std::string label(const OutputPort& port, const Hearing& from_receiver) const;
+  std::string label(const OutputPort& port) const;
 
   LinearOutput value;
   std::unique_ptr<Corrections> corrections;

@@ -26,7 +26,7 @@ Statement& Junction::statement(std::size_t port, bool may_conflict) {
 
 std::string Junction::name_of(const OutputPort& port) const {
   for (const auto& bond : std::span(bonds_.get(), count_)) {
-    if (bond->said && bond->said->has(port)) return bond->said->label(port, bond->heard);
+    if (bond->said && bond->said->has(port)) return bond->said->label(port);
   }
   return name();
 }
@@ -41,14 +41,18 @@ void Junction::for_others(const Bond& target, Visit visit) const {
 void Junction::lambda(const Instant& now) const {
   const bool on = !control_ || control_->on(now);
   Bonds setters;
-  std::size_t unheard = 0;
+  std::size_t unheard = 0, news = now.first() || (control_ && control_->switches(now)) ? 1 : 0;
   for (const auto& bond : std::span(bonds_.get(), count_)) {
     if (bond->heard.law().insists_on(common_)) setters.push_back(&*bond);
     if (!bond->heard.law().known()) ++unheard;
+    if (bond->heard.input.changed(now)) ++news;
   }
   for (const auto& bond : std::span(bonds_.get(), count_)) {
     const LinearStatement* said = bond->said.get();
     if (said == nullptr) continue;
+    // What a bond is told does not depend on what it says itself.
+    bond->restated = bond->restated || news > (bond->heard.input.changed(now) ? 1 : 0);
+    if (!bond->restated) continue;
     if (!on) {
       said->send(now, contact(common_));
       said->declare(now, {}, {}, {});
@@ -139,6 +143,7 @@ void Junction::state_through(const Instant& now, const Bond& target) const {
 
 void Junction::delta(const Instant& now) {
   if (control_) control_->commit(now, name());
+  for (const auto& bond : std::span(bonds_.get(), count_)) bond->restated = false;
 }
 
 }  // namespace rpdevs

@@ -32,7 +32,8 @@ class Junction final : public Atomic, public Bonded {
 
     Hearing heard;
     std::unique_ptr<LinearStatement> said;
-    double inward;  // the sign with which its through variable enters the sum
+    float inward;                   // the sign with which its through variable enters the sum
+    mutable bool restated = false;  // in this round
   };
   using Bonds = boost::container::small_vector<const Bond*, 8>;
 

@@ -19,6 +19,7 @@ class Control {
   SignalInput condition;
 
   bool on(const Instant& now) const { return condition.value(now.time()) != 0; }
+  bool switches(const Instant& now) const { return on(now) != was_on_; }
   /// From `delta`.
   void commit(const Instant& now, const std::string& name) {
     if (std::exchange(was_on_, on(now)) != on(now)) note_switch(now, name, was_on_);

@@ -11,7 +11,7 @@ Statement& TwoPort::statement(std::size_t port, bool may_conflict) {
 
 std::string TwoPort::name_of(const OutputPort& port) const {
   const std::size_t which = said_[0] && said_[0]->has(port) ? 0 : 1;
-  return said_[which]->label(port, heard_[which]);
+  return said_[which]->label(port);
 }
 
 void TwoPort::lambda(const Instant& now) const {

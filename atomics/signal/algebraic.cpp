@@ -61,13 +61,13 @@ void Algebraic::lambda(const Instant& now) const {
 
 void Algebraic::choose_step(const Instant& now) const {
   const double shortest = std::max(first_share * now.time_unit(), time_resolution(now.time()));
-  const bool endless = hides_series() || std::ranges::any_of(results_, [](const Jet& y) {
-                         return y.degree == Jet::endless;
-                       });
+  int degree = 0;
+  for (const Jet& y : results_) degree = std::max(degree, y.degree);
+  const bool endless = degree == Jet::endless || hides_series();
   double step = infinity;
   if (endless) step = std::min(cap_ > 0 ? cap_ : infinity, longest_share * now.horizon());
   const double capped = step;
-  for (std::size_t k = 0; k < outputs_.size(); ++k) {
+  for (std::size_t k = 0; degree >= 4 && k < outputs_.size(); ++k) {  // a cubic is sent whole
     // A series that promised to leave zero and has not is only rounding.
     const Segment& before = out(k).before(now);
     if (cap_ > 0 && results_[k].value() == 0 && before.c[0] == 0 && before.value(now.time()) != 0)

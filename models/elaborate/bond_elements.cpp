@@ -161,6 +161,9 @@ void BondGraph::add_junction(std::uint32_t element) {
   auto& junction =
       model_.add<Junction>(element_of(element).name, topology_.common(element), outgoing);
   attach(element, junction);
+  const std::vector<End> shielded = topology_.shielded_ends(element);
+  for (const End end : shielded)
+    attachments_[end.code].speaks_at = attachments_[shielded[0].code].port;
   if (topology_.is_controlled(element)) control(element, junction.condition());
 }
 

@@ -62,18 +62,19 @@ void BondGraph::attach(std::uint32_t element, Bonded& bonded) {
 }
 
 Statement* BondGraph::statement(End end) {
-  const auto [element, port] = attachments_[end.code];
+  const Attachment& own = attachments_[end.code];
   Statement*& made = statements_[end.code];
-  if (made == nullptr && element != nullptr)
-    made = &element->statement(port, topology_.may_conflict(end));
+  if (made == nullptr && own.element != nullptr)
+    made = &own.element->statement(own.speaks_at, topology_.may_conflict(end));
   return made;
 }
 
 void BondGraph::connect_bonds() {
   for (End end{0}; end.code < attachments_.size(); ++end.code) {
-    const auto [element, port] = attachments_[end.code];
-    if (element == nullptr) continue;
-    if (Hearing* hearing = element->hearing(port)) hearing->listen(model_, *statement(end.far()));
+    const Attachment& own = attachments_[end.code];
+    if (own.element == nullptr) continue;
+    if (Hearing* hearing = own.element->hearing(own.port))
+      hearing->listen(model_, *statement(end.far()));
 
     const std::uint32_t index = topology_.element_at(end);
     const bool can_be_blamed = topology_.is_junction(index) ? topology_.is_controlled(index)

@@ -32,6 +32,7 @@ class BondGraph {
   struct Attachment {
     Bonded* element = nullptr;
     std::uint32_t port = 0;
+    std::uint32_t speaks_at = port;  // ends that must be told the same share one statement
   };
 
   const Description::Element& element_of(std::uint32_t element) const {

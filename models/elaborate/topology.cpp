@@ -305,6 +305,17 @@ bool Topology::may_conflict(End end) const {
   });
 }
 
+std::vector<End> Topology::shielded_ends(std::uint32_t junction) const {
+  const Variable u = common(junction);
+  const auto shields = [&](End end) { return says(end.far()) && says(end.far()).always_insists(u); };
+  std::vector<End> shielded;
+  if (std::ranges::none_of(ends(junction), shields)) return shielded;
+  std::ranges::copy_if(ends(junction), std::back_inserter(shielded), [&](End end) {
+    return says(end.far()) && !says(end.far()).may_insist(u) && !may_conflict(end);
+  });
+  return shielded;
+}
+
 bool Topology::may_clash(End end) const {
   const Possible rigid = Possible::rigid(Variable::effort) | Possible::rigid(Variable::flow);
   return static_cast<bool>(says(end) & says(end.far()) & rigid);

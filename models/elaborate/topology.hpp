@@ -111,6 +111,9 @@ class Topology {
   Possible says(End end) const { return possible_[end.code]; }
   bool may_conflict(End end) const;
   bool may_clash(End end) const;
+  /// The ends at which a junction must always say the same: another bond insists on its common
+  /// variable in every mode, and theirs in none.
+  std::vector<End> shielded_ends(std::uint32_t junction) const;
 
  private:
   void collect_ends();

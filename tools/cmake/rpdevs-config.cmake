@@ -2,5 +2,4 @@
 include(CMakeFindDependencyMacro)
 find_dependency(Boost 1.74)
 find_dependency(fmt)
-find_dependency(spdlog)
 include(${CMAKE_CURRENT_LIST_DIR}/rpdevs-targets.cmake)
