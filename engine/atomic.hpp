@@ -9,6 +9,7 @@ namespace rpdevs {
 
 class Instant;
 class OutputPort;
+class SignalOutput;
 
 /// When an atomic next acts by itself.
 struct Next {
@@ -48,6 +49,8 @@ class Atomic {
   const std::string& name() const { return name_; }
   /// What the log calls one of the outputs.
   virtual std::string name_of(const OutputPort& /*port*/) const { return name_; }
+  /// What exact inputs read in place of an output that `is_quantised`.
+  virtual SignalOutput& trajectory_behind(SignalOutput& quantised) { return quantised; }
 
  protected:
   /// Makes the atomic imminent in the first round, whatever `ta` says.

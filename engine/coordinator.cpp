@@ -20,7 +20,7 @@ Coordinator::Coordinator(Coupled& model, const CoordinatorOptions& options)
   now_.published_.reserve(now_.stale_.size());
   now_.jumps_.reserve(count);
   now_.replaced_.reserve(count);
-  now_.sent_.reserve(count);
+  now_.sent_.reserve(2 * count);
   by_leaf_.reserve(count);
   now_.immediate_.reserve(count);
 
@@ -197,9 +197,11 @@ template <bool Traced>
 [[gnu::always_inline]] inline void Coordinator::schedule(Atomic& atomic) {
   const Next next = atomic.ta();
   const double due = next.relative ? time() + next.time : next.time;
-  if (due > time() && atomic.leaf_ != Atomic::none) [[likely]] {
+  if (due == infinity) {
+    if (atomic.leaf_ != Atomic::none) scheduler_.clear(atomic.leaf_);
+  } else if (due > time() && atomic.leaf_ != Atomic::none) [[likely]] {
     scheduler_.set(atomic.leaf_, due);
-  } else if (due != infinity) {
+  } else {
     schedule_slowly(atomic, next);
   }
 }

@@ -21,7 +21,7 @@ struct Message {
 template <class T>
 class Output final : public OutputPort, public Channel {
  public:
-  using Bag = boost::container::small_vector<Message<T>, 1>;
+  using Bag = ShortList<Message<T>, 1>;
 
   using OutputPort::OutputPort;
 
@@ -92,7 +92,7 @@ class Input final : public InputPort {
     return true;
   }
 
-  boost::container::small_vector<const Output<T>*, 1> sources_;
+  ShortList<const Output<T>*, 1> sources_;
 };
 
 }  // namespace rpdevs

@@ -63,7 +63,7 @@ void Folder::enter(SignalSource& source, const SignalInput& input) {
   if (!source.is_linear()) {
     auto& output = static_cast<SignalOutput&>(source);
     const bool exact = input.reads_ == Reads::exact && output.is_quantised();
-    visit.output = exact ? output.trajectory_ : &output;
+    visit.output = exact ? &output.owner().trajectory_behind(output) : &output;
   } else if (input.reads_ != Reads::exact && !(input.wakes() == Wakes::relay && path_.empty())) {
     auto& linear = static_cast<LinearOutput&>(source);
     if (linear.relay_ || !fold_ || input.reads_ == Reads::arrivals)
@@ -107,7 +107,8 @@ void Folder::walk_upstream(const SignalInput& input) {
 }
 
 // Has `input` folded again when `linear` changes.
-[[gnu::always_inline]] inline void Folder::watch(LinearOutput& linear, SignalInput& input) {
+[[gnu::always_inline, gnu::flatten]] inline void Folder::watch(LinearOutput& linear,
+                                                               SignalInput& input) {
   auto& users = linear.folded_into_;
   if (!input.folded_before_ || std::ranges::find(users, &input) == users.end())
     users.push_back(&input);
@@ -181,7 +182,7 @@ void Folder::remember(SignalInput& input, double offset) {
   }
 }
 
-void Folder::install(SignalInput& input, Row row, double offset) {
+[[gnu::flatten]] void Folder::install(SignalInput& input, Row row, double offset) {
   const bool first = !std::exchange(input.folded_before_, true);
   input.stale_ = false;
   const auto same_output = [](const auto& a, const auto& b) { return a.output == b.output; };

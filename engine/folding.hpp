@@ -31,7 +31,7 @@ class Folder {
   struct Visit {
     SignalSource* source;
     SignalOutput* output = nullptr;  // set if the walk stops here
-    std::size_t next_weight = 0;
+    std::uint32_t next_weight = 0;
     std::size_t cost = 1;  // of the walk from here
     double weight = 0;
     double magnitude = 0;  // of the paths that add up to the weight

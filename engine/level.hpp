@@ -8,7 +8,7 @@ namespace rpdevs {
 
 /// Holds a value of any comparable type, at first `T{}`, and sends it only when it changes.
 template <class T>
-class LevelOutput final : public OutputPort, public Channel {
+class LevelOutput : public OutputPort, public Channel {
  public:
   using OutputPort::OutputPort;
 
@@ -33,8 +33,8 @@ class LevelOutput final : public OutputPort, public Channel {
   const T& before(const Instant& now) const { return sent(now) ? before_ : value_; }
 
  private:
-  void restore(const Instant& /*now*/) override { value_ = before_; }
-  std::string describe() const override {
+  void restore(const Instant& /*now*/) final { value_ = before_; }
+  std::string describe() const final {
     if constexpr (requires { to_string(value_); }) {
       return to_string(value_);
     } else if constexpr (std::is_arithmetic_v<T>) {
@@ -50,7 +50,7 @@ class LevelOutput final : public OutputPort, public Channel {
 
 /// Follows one `LevelOutput<T>`.
 template <class T>
-class LevelInput final : public InputPort {
+class LevelInput : public InputPort {
  public:
   explicit LevelInput(Atomic& owner, Wakes wakes = Wakes::lambda) : InputPort(owner, wakes) {}
 
@@ -58,8 +58,11 @@ class LevelInput final : public InputPort {
   T value() const { return source_ != nullptr ? source_->value() : T{}; }
   bool changed(const Instant& now) const { return source_ != nullptr && source_->sent(now); }
 
+ protected:
+  const LevelOutput<T>* source() const { return source_; }
+
  private:
-  bool attach(OutputPort& source, Coupled& /*root*/) override {
+  bool attach(OutputPort& source, Coupled& /*root*/) final {
     auto* output = dynamic_cast<LevelOutput<T>*>(&source);
     if (output == nullptr || source_ != nullptr) return false;
     if (wakes() != Wakes::nothing) output->add_listener(*this);

@@ -4,9 +4,8 @@
 #include <span>
 #include <string>
 
-#include <boost/container/small_vector.hpp>
-
 #include "rpdevs/engine/instant.hpp"
+#include "rpdevs/engine/short_list.hpp"
 
 namespace rpdevs {
 
@@ -101,7 +100,7 @@ class Channel {
   virtual std::string describe() const = 0;
 
   std::uint64_t call_ = 0;
-  boost::container::small_vector<InputPort*, 1> listeners_;
+  ShortList<InputPort*, 1> listeners_;
 };
 
 [[gnu::always_inline]] inline void Instant::deliver(InputPort& input, int change) const {

@@ -34,6 +34,10 @@ class Scheduler {
     nodes[1] = winner;
   }
 
+  void clear(std::uint32_t leaf) {
+    if (nodes_[width_ + leaf].time != Node().time) set(leaf, infinity);
+  }
+
   double earliest() const { return std::bit_cast<double>(nodes_[1].time); }
 
   /// Calls `visit(leaf)` for each leaf that holds the earliest time. Any other than the winner has

@@ -49,8 +49,8 @@ void LinearOutput::declare(std::span<const Weight> weights, double offset) {
   offset_ = offset;
 }
 
-void LinearOutput::declare(const Instant& now, std::span<const Weight> weights,
-                           double offset) const {
+[[gnu::flatten]] void LinearOutput::declare(const Instant& now, std::span<const Weight> weights,
+                                            double offset) const {
   now.note_weights();
   if (offset == offset_ && std::ranges::equal(weights, this->weights())) return;
   auto& self = const_cast<LinearOutput&>(*this);  // weights are a message, not state

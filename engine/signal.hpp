@@ -68,9 +68,9 @@ class SignalOutput final : public SignalSource, public Channel {
   /// From now on it may use all four coefficients.
   void use_all_terms();
 
-  /// This output is a quantised state, and exact inputs are to read `trajectory` instead.
-  void quantises(SignalOutput& trajectory) { trajectory_ = &trajectory; }
-  bool is_quantised() const { return trajectory_ != nullptr; }
+  /// This output is a quantised state, and exact inputs are to read its owner's trajectory instead.
+  void mark_quantised() { quantised_ = true; }
+  bool is_quantised() const { return quantised_; }
   /// A trajectory is not sent. Its owner writes it in `delta` and then calls `publish`, which
   /// wakes the readers in a further round at the same time.
   Segment& unsent() { return segment_; }
@@ -96,10 +96,10 @@ class SignalOutput final : public SignalSource, public Channel {
   std::string describe() const override;
 
   Segment segment_;
-  SignalOutput* trajectory_ = nullptr;
   const SignalInput* relayed_ = nullptr;
   std::uint32_t before_ = 0;
   std::uint8_t terms_;
+  bool quantised_ = false;
 };
 
 struct Weight {
@@ -128,9 +128,9 @@ class LinearOutput final : public SignalSource {
  private:
   friend class Folder;
 
-  boost::container::small_vector<Weight, 1> weights_;
+  ShortList<Weight, 1> weights_;
   double offset_ = 0;
-  boost::container::small_vector<SignalInput*, 1> folded_into_;
+  ShortList<SignalInput*, 1> folded_into_;
   std::unique_ptr<Relay> relay_;
 };
 
@@ -221,7 +221,7 @@ class SignalInput : public Operand {
   std::uint32_t memory_ = 0;  // position in the folder's list, from 1
   std::uint64_t refolded_ = 0;
   double offset_ = 0;
-  boost::container::small_vector<Term, 3> row_;
+  ShortList<Term, 3> row_;
 };
 
 /// An input that keeps its drivers apart, for an atomic that must see every arrival.

@@ -5,6 +5,16 @@
 namespace rpdevs {
 
 struct Simulation::Parts {
+  elaborate::Launch build(const Description& description, const RunOptions& options) {
+    place = description.place;
+    until = options.until ? options.until : description.until;
+    elaborate::Elaborator elaborator(description, options, model);
+    elaborate::Launch launch = elaborator.finish();
+    probes = elaborator.probes;
+    states = std::move(elaborator.elaboration.states);
+    return launch;
+  }
+
   Coupled model;
   std::unique_ptr<Coordinator> coordinator;
   elaborate::Probes* probes = nullptr;
@@ -17,15 +27,13 @@ struct Simulation::Parts {
 
 Simulation::Simulation(const Description& model, const RunOptions& options)
     : parts_(std::make_unique<Parts>()) {
-  parts_->place = model.place;
-  parts_->until = options.until ? options.until : model.until;
-  {
-    elaborate::Elaborator elaborator(model, options, parts_->model);
-    elaborator.finish();
-    parts_->probes = elaborator.probes;
-    parts_->states = std::move(elaborator.elaboration.states);
-  }
-  parts_->coordinator = elaborate::start(parts_->model, model, options);
+  parts_->coordinator = parts_->build(model, options).start(parts_->model);
+}
+
+Simulation::Simulation(Description&& model, const RunOptions& options)
+    : parts_(std::make_unique<Parts>()) {
+  elaborate::Launch launch = parts_->build(Description(std::move(model)), options);
+  parts_->coordinator = std::move(launch).start(parts_->model);
 }
 
 Simulation::~Simulation() = default;

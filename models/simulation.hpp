@@ -44,6 +44,8 @@ class Simulation {
   /// wrong, laws or initial values that contradict each other included, and SimulationError if
   /// that instant does not settle.
   explicit Simulation(const Description& model, const RunOptions& options = {});
+  /// The same, but it frees the description halfway, which lowers the peak of memory.
+  explicit Simulation(Description&& model, const RunOptions& options = {});
   ~Simulation();
   Simulation(const Simulation&) = delete;
   Simulation& operator=(const Simulation&) = delete;

@@ -33,22 +33,22 @@ class Inspection {
       elaborator_.signals.feed(probe.value, {probe.label, description.place}, input);
     }
     for (End end{0}; end.bond() < description.bonds.size(); ++end.code) {
-      statements_.push_back(elaborator_.bond_graph.statement(end));
+      statements_.push_back(elaborator_.bond_graph.ends().statement(end));
       auto& value = stated_values_.emplace_back(*elaborator_.probes, Wakes::nothing);
       if (statements_.back() != nullptr && statements_.back()->channels.value != nullptr) {
         model_.connect(*statements_.back()->channels.value, value);
       }
     }
-    elaborator_.finish();
+    Launch launch = elaborator_.finish();
     name_states();
     mark_sources(controlled);
-    coordinator_ = start(model_, description, options);
+    coordinator_ = std::move(launch).start(model_);
     coordinator_->run(time);
   }
 
   Structure report() {
     const auto law = [&](std::size_t end) {
-      return statements_[end] != nullptr ? statements_[end]->law.value() : Equivalent{};
+      return statements_[end] != nullptr ? statements_[end]->law() : Equivalent{};
     };
     for (std::size_t end = 0; end < statements_.size(); end += 2) {
       result_.bonds.push_back(

@@ -102,7 +102,7 @@ std::vector<LaurentRow> Cluster::equations(const Mode& mode) const {
     const Port& port = ports_[k];
     const Equivalent& law = mode.laws[k];
     const Laurent yield(port.end.outgoing ? -law.impedance : law.impedance, power_of(law.firmness));
-    const bool matters = port.said || port.heard.channels->value != nullptr;
+    const bool matters = port.said || port.heard.channels().value != nullptr;
     rows.push_back(sorted({{unknown_of(port.end.bond, law.sets), 1},
                            {unknown_of(port.end.bond, other(law.sets)), yield},
                            {2 * bond_count_ + k, matters ? -1 : 0}}));
@@ -115,7 +115,7 @@ Mix Cluster::at_power(const LaurentRow& row, int power, const Mode& mode) const 
   Mix mix;
   for (const auto& [column, factor] : row) {
     const std::size_t port = column - 2 * bond_count_;
-    const Channels& channels = *ports_[port].heard.channels;
+    const Channels& channels = ports_[port].heard.channels();
     const Equivalent& law = mode.laws[port];
     mix.add(channels.value, factor.coefficient(power));
     if (law.firm()) mix.add(channels.slope, factor.coefficient(power - 1));
@@ -187,9 +187,9 @@ void Cluster::lambda(const Instant& now) const {
     const Reply& reply = solution.replies[port];
     // A port's own law leaves rounding in the reply, which two clusters could pass to and fro.
     Equivalent law = reply.law;
-    const double held = said->law.value().impedance;
+    const double held = said->law().impedance;
     if (std::abs(law.impedance - held) <= 1e-12 * std::abs(held)) law.impedance = held;
-    said->send(now, law);
+    said->state(now, law);
     said->declare(now, reply.value, reply.slope, reply.share);
   }
   for (std::size_t k = 0; k < senses_.size(); ++k)

@@ -15,8 +15,7 @@ Diode::Diode() : OnePort(static_cast<Atomic&>(*this)) {
   wait_for_others(3);
 }
 
-void Diode::wire(Coupled& model) {
-  const Channels& far = *heard_.channels;
+void Diode::wire(Coupled& model, const Channels& far) {
   if (far.value != nullptr) model.connect(*far.value, value_);
   if (far.slope != nullptr) model.connect(*far.slope, slope_);
   if (far.share != nullptr) model.connect(*far.share, share_);
@@ -80,7 +79,7 @@ void Diode::lambda(const Instant& now) const {
   const bool said_on = std::exchange(verdict_, judge(now.time())).on;
   if (verdict_.on != said_on) ++attempts_;
   verdict_.holds_for = std::max(verdict_.holds_for, 1e-300);
-  said.send(now, contact(verdict_.on ? Variable::effort : Variable::flow));
+  said.state(now, contact(verdict_.on ? Variable::effort : Variable::flow));
   if (verdict_.on != on_) on.send(now, verdict_.on ? 1 : 0);
 }
 

@@ -14,8 +14,8 @@ class Diode final : public Atomic, public OnePort {
   SignalOutput on{*this, 1};
 
   Hearing* hearing(std::size_t /*port*/) override { return &heard_; }
-  /// After it has been made to listen.
-  void wire(Coupled& model);
+  /// With the signals of what it will hear.
+  void wire(Coupled& model, const Channels& far);
 
   Next ta() const override { return after(verdict_.holds_for); }
   void lambda(const Instant& now) const override;

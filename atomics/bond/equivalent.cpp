@@ -25,9 +25,8 @@ std::string to_string(const Equivalent& law) {
   }
 }
 
-LinearStatement::LinearStatement(Atomic& owner, bool may_conflict)
-    : Statement(owner), value(owner) {
-  channels.value = &value;
+LinearStatement::LinearStatement(Atomic& owner, bool may_conflict) : Statement(owner), sum(owner) {
+  channels.value = &sum;
   if (!may_conflict) return;
   corrections = std::make_unique<Corrections>(owner);
   channels.slope = &corrections->slope;
@@ -35,20 +34,20 @@ LinearStatement::LinearStatement(Atomic& owner, bool may_conflict)
 }
 
 bool LinearStatement::has(const OutputPort& port) const {
-  return &port == &law || &port == channels.value || &port == channels.slope ||
+  return &port == this || &port == channels.value || &port == channels.slope ||
          &port == channels.share;
 }
 
 std::string LinearStatement::label(const OutputPort& port) const {
-  const char* part = &port == &law             ? "equivalent"
+  const char* part = &port == this             ? "equivalent"
                      : &port == channels.value ? "c(t)"
                      : &port == channels.slope ? "slope"
                                                : "share";
   std::vector<std::string> receivers;
-  for (const InputPort* input : law.listeners()) receivers.push_back(input->owner().name());
+  for (const InputPort* input : listeners()) receivers.push_back(input->owner().name());
   std::ranges::sort(receivers);
   receivers.erase(std::unique(receivers.begin(), receivers.end()), receivers.end());
-  return fmt::format("{} ({} for {})", law.owner().name(), part, fmt::join(receivers, ", "));
+  return fmt::format("{} ({} for {})", owner().name(), part, fmt::join(receivers, ", "));
 }
 
 Mix solve_bond(const Side& tail, const Side& head, Variable wanted, double factor) {

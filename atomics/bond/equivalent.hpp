@@ -62,29 +62,29 @@ struct Channels {
 };
 
 /// What an element says on a bond.
-struct Statement {
-  explicit Statement(Atomic& owner) : law(owner) {}
+class Statement : public LevelOutput<Equivalent> {
+ public:
+  using LevelOutput::LevelOutput;
 
-  void send(const Instant& now, const Equivalent& equivalent) const {
-    if (law.send(now, equivalent)) ++now.counts().equivalents_sent;
+  /// From `lambda`.
+  void state(const Instant& now, const Equivalent& law) const {
+    if (send(now, law)) ++now.counts().equivalents_sent;
   }
+  const Equivalent& law() const { return value(); }
 
-  LevelOutput<Equivalent> law;
   Channels channels;
 };
 
-/// What an element hears on a bond.
-struct Hearing {
-  explicit Hearing(Atomic& owner) : input(owner) {}
+/// What an element hears on a bond. It must be connected to a `Statement`.
+class Hearing final : public LevelInput<Equivalent> {
+ public:
+  using LevelInput::LevelInput;
 
-  void listen(Coupled& model, Statement& statement) {
-    model.connect(statement.law, input);
-    channels = &statement.channels;
-  }
-  Equivalent law() const { return input.value(); }
+  const Equivalent& law() const { return statement().law(); }
+  const Channels& channels() const { return statement().channels; }
 
-  LevelInput<Equivalent> input;
-  const Channels* channels = nullptr;
+ private:
+  const Statement& statement() const { return static_cast<const Statement&>(*source()); }
 };
 
 /// A weighted sum of signals in the making.
@@ -95,14 +95,14 @@ class Mix {
   Mix(const Mix&) = default;
   Mix& operator=(const Mix&) = default;
 
-  [[gnu::always_inline]] Mix& add(SignalSource* source, double factor) {
+  [[gnu::always_inline, gnu::flatten]] Mix& add(SignalSource* source, double factor) {
     if (source != nullptr && factor != 0) weights_.push_back({source, factor});
     return *this;
   }
   operator std::span<const Weight>() const { return {weights_.data(), weights_.size()}; }
 
  private:
-  boost::container::small_vector<Weight, 6> weights_;
+  ShortList<Weight, 6> weights_;
 };
 
 /// A statement whose signals are weighted sums of others.
@@ -117,7 +117,7 @@ struct LinearStatement : Statement {
   /// From `lambda`.
   void declare(const Instant& now, const Mix& of_value, const Mix& of_slope,
                const Mix& of_share) const {
-    value.declare(now, of_value);
+    sum.declare(now, of_value);
     if (!corrections) return;
     corrections->slope.declare(now, of_slope);
     corrections->share.declare(now, of_share);
@@ -127,7 +127,7 @@ struct LinearStatement : Statement {
   /// For the log: which part `port` is, and who it is for.
   std::string label(const OutputPort& port) const;
 
-  LinearOutput value;
+  LinearOutput sum;
   std::unique_ptr<Corrections> corrections;
 };
 
@@ -137,7 +137,7 @@ struct Side {
   Channels channels;
 };
 
-inline Side side_of(const Hearing& hearing) { return {hearing.law(), *hearing.channels}; }
+inline Side side_of(const Hearing& hearing) { return {hearing.law(), hearing.channels()}; }
 
 /// Whether both ends insist on the same variable: storage is dependent, or sources may clash.
 inline bool conflict(const Equivalent& a, const Equivalent& b) {

@@ -45,16 +45,16 @@ void Junction::lambda(const Instant& now) const {
   for (const auto& bond : std::span(bonds_.get(), count_)) {
     if (bond->heard.law().insists_on(common_)) setters.push_back(&*bond);
     if (!bond->heard.law().known()) ++unheard;
-    if (bond->heard.input.changed(now)) ++news;
+    if (bond->heard.changed(now)) ++news;
   }
   for (const auto& bond : std::span(bonds_.get(), count_)) {
     const LinearStatement* said = bond->said.get();
     if (said == nullptr) continue;
     // What a bond is told does not depend on what it says itself.
-    bond->restated = bond->restated || news > (bond->heard.input.changed(now) ? 1 : 0);
+    bond->restated = bond->restated || news > (bond->heard.changed(now) ? 1 : 0);
     if (!bond->restated) continue;
     if (!on) {
-      said->send(now, contact(common_));
+      said->state(now, contact(common_));
       said->declare(now, {}, {}, {});
     } else if (setters.size() > (bond->heard.law().insists_on(common_) ? 1 : 0)) {
       state_common(now, *bond, setters);
@@ -83,14 +83,14 @@ void Junction::state_common(const Instant& now, const Bond& target, const Bonds&
   Mix value, slope, share;
   for (const Bond* bond : firmest) {
     const double part = 1 / bond->heard.law().impedance / admittance;
-    value.add(bond->heard.channels->value, part);
-    slope.add(bond->heard.channels->slope, part);
-    if (firmness != Firmness::store) share.add(bond->heard.channels->share, part);
+    value.add(bond->heard.channels().value, part);
+    slope.add(bond->heard.channels().slope, part);
+    if (firmness != Firmness::store) share.add(bond->heard.channels().share, part);
   }
   if (said.corrections) {
     add_inflows(target, firmest, admittance, firmness == Firmness::store ? slope : share);
   }
-  said.send(now, {common_, firmness, 1 / admittance});
+  said.state(now, {common_, firmness, 1 / admittance});
   said.declare(now, value, slope, share);
 }
 
@@ -100,7 +100,7 @@ void Junction::add_inflows(const Bond& target, const Bonds& firmest, double admi
   const Firmness firmness = firmest[0]->heard.law().firmness;
   double conductance = 0, capacitance = 0;  // what they draw in proportion to u, and to u'
   for_others(target, [&](const Bond& bond, const Equivalent& law) {
-    const Channels& channels = *bond.heard.channels;
+    const Channels& channels = bond.heard.channels();
     if (law.sets != common_) {
       mix.add(channels.value, bond.inward / admittance);
       conductance += law.yield(Firmness::resistive);
@@ -114,8 +114,8 @@ void Junction::add_inflows(const Bond& target, const Bonds& firmest, double admi
   });
   for (const Bond* bond : firmest) {
     const double part = 1 / bond->heard.law().impedance / admittance;
-    mix.add(bond->heard.channels->value, -part * conductance / admittance);
-    mix.add(bond->heard.channels->slope, -part * capacitance / admittance);
+    mix.add(bond->heard.channels().value, -part * conductance / admittance);
+    mix.add(bond->heard.channels().slope, -part * capacitance / admittance);
   }
 }
 
@@ -128,7 +128,7 @@ void Junction::state_through(const Instant& now, const Bond& target) const {
   Mix value, slope, share;
   double impedance = 0;
   for_others(target, [&](const Bond& bond, const Equivalent& law) {
-    const Channels& channels = *bond.heard.channels;
+    const Channels& channels = bond.heard.channels();
     const double factor = -target.inward * (law.sets == common_ ? 1 / law.impedance : bond.inward);
     impedance += law.sets == common_ ? 1 / law.impedance : law.yield(weakest);
     value.add(channels.value, factor);
@@ -137,7 +137,8 @@ void Junction::state_through(const Instant& now, const Bond& target) const {
   });
   const Variable through = other(common_);
   if (weakest == Firmness::resistive && impedance != 0) slope = {};
-  target.said->send(now, impedance == 0 ? ideal(through) : Equivalent{through, weakest, impedance});
+  target.said->state(now,
+                     impedance == 0 ? ideal(through) : Equivalent{through, weakest, impedance});
   target.said->declare(now, value, slope, share);
 }
 

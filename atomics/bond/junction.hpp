@@ -35,7 +35,7 @@ class Junction final : public Atomic, public Bonded {
     float inward;                   // the sign with which its through variable enters the sum
     mutable bool restated = false;  // in this round
   };
-  using Bonds = boost::container::small_vector<const Bond*, 8>;
+  using Bonds = ShortList<const Bond*, 8>;
 
   template <class Visit>
   void for_others(const Bond& target, Visit visit) const;

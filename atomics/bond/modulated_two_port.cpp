@@ -77,7 +77,7 @@ void ModulatedPort::reconcile(std::span<const Jet> in, std::span<Jet> out) const
 }
 
 void ModulatedPort::lambda(const Instant& now) const {
-  if (stated().known()) said.send(now, stated());
+  if (stated().known()) said.state(now, stated());
   Algebraic::lambda(now);
 }
 

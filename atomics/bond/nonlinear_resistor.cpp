@@ -122,7 +122,7 @@ Algebraic::Validity NonlinearResistor::validity(double longest) const {
 }
 
 void NonlinearResistor::lambda(const Instant& now) const {
-  said.send(now, stated());
+  said.state(now, stated());
   WithFormula::lambda(now);
   sent_ = solution_;
 }

@@ -23,7 +23,7 @@ class FixedLaw final : public Atomic, public OnePort {
     speak_at_start();
   }
 
-  void lambda(const Instant& now) const override { said.send(now, law_); }
+  void lambda(const Instant& now) const override { said.state(now, law_); }
 
  private:
   Equivalent law_;
@@ -37,7 +37,7 @@ class Switch final : public Atomic, public OnePort {
   Control closed{*this};
 
   void lambda(const Instant& now) const override {
-    said.send(now, contact(closed.on(now) ? Variable::effort : Variable::flow));
+    said.state(now, contact(closed.on(now) ? Variable::effort : Variable::flow));
   }
   void delta(const Instant& now) override { closed.commit(now, name()); }
 };

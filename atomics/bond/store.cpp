@@ -16,7 +16,7 @@ Store::Store(Variable sets, double stiffness)
 }
 
 void Store::lambda(const Instant& now) const {
-  said.send(now, law_);
+  said.state(now, law_);
   rate.declare(
       now, solve_bond(side_of(heard_), own_side(), other(law_.sets), linear_ ? law_.impedance : 1));
 }
@@ -42,17 +42,17 @@ void DependentStore::lambda(const Instant& now) const {
   if (dependent) {  // each side gives way in proportion to its impedance
     const Firmness weakest = std::min(far.firmness, law_.firmness);
     const double part = law_.yield(weakest) / (law_.yield(weakest) + far.yield(weakest));
-    correction.add(heard_.channels->value, part).add(said.channels.value, -part);
+    correction.add(heard_.channels().value, part).add(said.channels.value, -part);
   }
   correction_.declare(now, correction);
   if (tangent_) {
     tangent_->stated.declare(now, {}, law_.impedance);
-    tangent_->far_slope.declare(now, Mix().add(heard_.channels->slope, dependent ? 1 : 0));
+    tangent_->far_slope.declare(now, Mix().add(heard_.channels().slope, dependent ? 1 : 0));
     tangent_->far_yield.declare(now, {}, dependent ? far.yield(Firmness::store) : law_.impedance);
   }
 
   // The weights in use are still those of the last round: a jump needs a mode that has held.
-  if (now.time() < jump_due_ || heard_.input.changed(now)) return;
+  if (now.time() < jump_due_ || heard_.changed(now)) return;
   const double change = needed_jump(now.time());
   if (change == 0) return;
   const double state_change = linear_ ? change : change / law_.impedance;
@@ -81,7 +81,7 @@ void DependentStore::delta(const Instant& now) {
     law_.firmness = Firmness::store;
     restates = true;
   }
-  new_mode_ = (new_mode_ || heard_.input.changed(now)) && !jump.sent(now);
+  new_mode_ = (new_mode_ || heard_.changed(now)) && !jump.sent(now);
   const bool must_jump = !jump.sent(now) && needed_jump(time) != 0;
   new_mode_ = new_mode_ && must_jump;
   restates = follow_tangent(time, must_jump ? 1e-3 : 1) || restates;

@@ -20,13 +20,13 @@ void TwoPort::lambda(const Instant& now) const {
     const Equivalent heard = heard_[from].law();
     if (said == nullptr) continue;
     if (law_.backward == 0) {  // a ratio of zero parts the two sides
-      said->send(now, ideal(law_.across(law_.direct(from))));
+      said->state(now, ideal(law_.across(law_.direct(from))));
     } else if (heard.known()) {
       const double factor = heard.sets == law_.direct(from)
                                 ? (from == 0 ? law_.forward : law_.backward)
                                 : 1 / (from == 0 ? law_.backward : law_.forward);
-      const Channels& channels = *heard_[from].channels;
-      said->send(now, law_.transformed(heard, from));
+      const Channels& channels = heard_[from].channels();
+      said->state(now, law_.transformed(heard, from));
       said->declare(now, Mix().add(channels.value, factor), Mix().add(channels.slope, factor),
                     Mix().add(channels.share, factor));
     }

@@ -2,16 +2,11 @@
 
 #include <memory>
 
+#include "rpdevs/atomics/signal/own_scale.hpp"
 #include "rpdevs/engine/signal.hpp"
 #include "rpdevs/qss/method.hpp"
 
 namespace rpdevs {
-
-/// The largest magnitude met so far in a family of states that can be compared, such as the stores
-/// of one bond graph by their energy.
-struct FamilyScale {
-  double peak = 0;
-};
 
 struct IntegratorSettings {
   Method method;
@@ -56,12 +51,13 @@ class Integrator : public Atomic {
   SignalInput& reset();
 
   /// The best estimate of the solution, which exact inputs read. It is x, unless the state rests.
-  const Segment& trajectory() const { return trajectory_.segment(); }
+  const Segment& trajectory() const { return exact_ ? exact_->segment() : unread_; }
   Method method() const { return method_; }
   double quantum() const { return out.segment().noise; }
   std::uint64_t updates() const { return updates_; }
 
   Next ta() const final { return after(step_); }
+  SignalOutput& trajectory_behind(SignalOutput& /*quantised*/) final { return exact(); }
 
   // For a supervisor, on a state of method `auto`. It calls them from its own `delta`.
   void supervise_by(Supervisor& supervisor) { supervisor_ = &supervisor; }
@@ -115,7 +111,7 @@ class Integrator : public Atomic {
   void apply_reset(const Instant& now);
   /// Starts a new piece of x.
   [[gnu::always_inline]] void continue_with(const Instant& now, const Coefficients<5>& piece) {
-    if (trajectory_.has_listeners()) [[unlikely]]
+    if (exact_ && exact_->has_listeners()) [[unlikely]]
       publish(now, {piece[0], piece[1], piece[2], piece[3], piece[4]});
     // One by one: copied whole, they would wait for a round trip through the stack.
     x().time = now.time();
@@ -130,30 +126,27 @@ class Integrator : public Atomic {
   }
 
  private:
-  // What a quantum that follows the state's size remembers.
-  struct Scale {
-    std::shared_ptr<FamilyScale> family;
-    double weight = 1;
-    double least = 0, most = 0;
-    double recent = 0;
-    double blur = 0;  // what the derivative's noise did to the last step
-  };
-
-  double own_size(double value, double floor) const;
+  // The trajectory as an output. Most states of a large model never need one.
+  SignalOutput& exact();
+  Segment& shown() { return exact_ ? exact_->unsent() : unread_; }
+  void announce(const Instant& now) {
+    if (exact_) exact_->publish(now);
+  }
   double scaled_quantum(const Instant& now, double value, double last_term) const;
   void follow_size(const Instant& now, double value);
   void publish(const Instant& now, const Coefficients<5>& piece);
   void check_step(const Instant& now);
 
-  SignalOutput trajectory_{*this, 5};
-  Segment* x_ = &trajectory_.unsent();
+  Segment unread_;  // the trajectory, until there is `exact_`
+  Segment* x_ = &unread_;
+  std::unique_ptr<SignalOutput> exact_;
   double step_ = 0;
   double shortest_step_ = 0;
   double quantum_;
   double relative_;
   std::uint64_t updates_ = 0;
   std::unique_ptr<SignalInput> reset_;
-  std::unique_ptr<Scale> scale_;
+  std::unique_ptr<OwnScale> scale_;
   Supervisor* supervisor_ = nullptr;
   std::uint64_t updates_when_given_back_ = 0;
   Method method_;

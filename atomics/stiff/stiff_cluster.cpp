@@ -116,7 +116,7 @@ void StiffCluster::restart(const Instant& now) {
   work_ += 3 * cost_of_step(ends_[0].size());
 }
 
-void StiffCluster::step(const Instant& now) {
+void StiffCluster::step(const Instant& now, bool restarted) {
   const std::vector<Integrator*>& states = equations_->states();
   work_ += cost_of_step(states.size());
   if (work_ > trial_work_ && (now.time() - since_) / work_ <= qss_pace_ / 2) {
@@ -131,8 +131,11 @@ void StiffCluster::step(const Instant& now) {
   assumed_.clear();
   for (const SignalOutput* output : cone.outside()) assumed_.push_back(output->segment());
 
-  for (std::size_t k = 0; k < 4; ++k)
-    bdf_->interpolate(k < 2 ? 0 : 1, static_cast<int>(k % 2), ends_[k]);
+  for (const std::size_t order : {0U, 1U}) {
+    ends_[order].swap(ends_[2 + order]);
+    if (restarted) bdf_->interpolate(0, static_cast<int>(order), ends_[order]);
+    bdf_->interpolate(1, static_cast<int>(order), ends_[2 + order]);
+  }
   const double per_step = 1 / bdf_->last_step();
   for (std::size_t k = 0; k < states.size(); ++k) {  // Hermite's cubic
     const double start = ends_[0][k], leaving = ends_[1][k], arriving = ends_[3][k];
@@ -157,7 +160,7 @@ void StiffCluster::delta(const Instant& now) {
   if (!equations_) return;
   const bool disturbed = is_disturbed(now);
   if (disturbed) restart(now);
-  if (disturbed || now.time() >= step_end_) step(now);
+  if (disturbed || now.time() >= step_end_) step(now, disturbed);
 }
 
 }  // namespace rpdevs

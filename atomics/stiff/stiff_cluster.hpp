@@ -27,7 +27,7 @@ class StiffCluster final : public Atomic, private Supervisor {
   bool is_disturbed(const Instant& now);
   std::uint64_t branch_changes() const;
   void restart(const Instant& now);
-  void step(const Instant& now);
+  void step(const Instant& now, bool restarted);
 
   std::vector<Integrator*> candidates_;
   std::unique_ptr<StateEquations> equations_;  // while it has states

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <charconv>
 
+#include "rpdevs/atomics/signal/constant.hpp"
+
 namespace rpdevs::elaborate {
 namespace {
 

@@ -114,7 +114,7 @@ void BondGraph::add_nonlinear_resistor(std::uint32_t element) {
   resistor.said.channels.value = &stated.out;
   later([&, element, laws] {
     const End far = topology_.ends(element)[0].far();
-    feed(channels(far)->value, resistor.add_input());
+    feed(ends_.channels(far)->value, resistor.add_input());
     depend_on_end(&resistor.out(), far, false);
     auto [formula, inputs] = signals_.compile(laws, owner_of(element), Reads::quantised, true);
     resistor.set_formula(std::move(formula));
@@ -129,7 +129,7 @@ void BondGraph::add_diode(std::uint32_t element) {
   auto& diode = model_.add<Diode>(element_of(element).name);
   attach(element, diode);
   switch_states_[element] = terms_.leaf(diode.on);
-  later([&] { diode.wire(model_); });
+  later([&, element] { diode.wire(model_, *ends_.channels(topology_.ends(element)[0].far())); });
 }
 
 void BondGraph::control(std::uint32_t element, SignalInput& condition) {
@@ -162,8 +162,7 @@ void BondGraph::add_junction(std::uint32_t element) {
       model_.add<Junction>(element_of(element).name, topology_.common(element), outgoing);
   attach(element, junction);
   const std::vector<End> shielded = topology_.shielded_ends(element);
-  for (const End end : shielded)
-    attachments_[end.code].speaks_at = attachments_[shielded[0].code].port;
+  for (const End end : shielded) ends_.share(end, shielded[0]);
   if (topology_.is_controlled(element)) control(element, junction.condition());
 }
 
@@ -208,10 +207,11 @@ void BondGraph::add_modulated_two_port(std::uint32_t element) {
         elaboration_.feedback.depends(&port, source);
       };
       const auto read_end = [&](std::size_t first, End end) {
-        read(first, channels(end)->value);
-        if (conflicts) read(first + 1, channels(end)->slope), read(first + 2, channels(end)->share);
+        read(first, ends_.channels(end)->value);
+        if (conflicts)
+          read(first + 1, ends_.channels(end)->slope), read(first + 2, ends_.channels(end)->share);
       };
-      port.origin.listen(model_, *statement(origin));
+      model_.connect(*ends_.statement(origin), port.origin);
       read_end(ModulatedPort::origin_value, origin);
       if (conflicts || topology_.says(near) & Possible::resistive())
         read_end(ModulatedPort::target_value, near.far());
@@ -224,7 +224,7 @@ void BondGraph::add_modulated_two_port(std::uint32_t element) {
       }
     });
   }
-  attach(element, *adapters_.emplace_back(std::move(both)));
+  attach(element, ends_.keep(std::move(both)));
 }
 
 void BondGraph::add_clusters() {
@@ -249,7 +249,7 @@ void BondGraph::add_cluster(std::vector<std::uint32_t> members) {
         if (std::exchange(owner, &cluster) == nullptr) bond = cluster.add_inner_bond();
         ends.push_back({bond, end.outgoing()});
       } else {
-        attachments_[end.code] = {&cluster, ports++};
+        ends_.attach(end, cluster, ports++, topology_.may_conflict(end));
         ends.push_back({cluster.add_outer_bond(end.outgoing()), end.outgoing()});
       }
     }

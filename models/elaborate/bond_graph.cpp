@@ -3,6 +3,8 @@
 
 #include <algorithm>
 
+#include "rpdevs/atomics/bond/clash_detector.hpp"
+
 namespace rpdevs::elaborate {
 namespace {
 
@@ -25,14 +27,13 @@ BondGraph::BondGraph(Elaboration& elaboration, Terms& terms, Signals& signals)
       signals_(signals),
       model_(elaboration.model),
       topology_(elaboration.description),
-      attachments_(2 * elaboration.description.bonds.size()),
-      statements_(attachments_.size()),
+      ends_(elaboration.description.bonds.size()),
       integrators_(elaboration.description.elements.size()) {
   for (std::uint32_t element = 0; element < integrators_.size(); ++element) {
     if (topology_.cluster_of(element) == Topology::no_cluster) add_element(element);
   }
   add_clusters();
-  connect_bonds();
+  add_clash_detectors();
   terms.add_resolver(
       [this](const std::string& name, const Place& place) { return resolve(name, place); });
 }
@@ -58,39 +59,28 @@ const Expr& BondGraph::required(std::uint32_t element, std::string_view argument
 
 void BondGraph::attach(std::uint32_t element, Bonded& bonded) {
   std::uint32_t port = 0;
-  for (const End end : topology_.ends(element)) attachments_[end.code] = {&bonded, port++};
+  for (const End end : topology_.ends(element))
+    ends_.attach(end, bonded, port++, topology_.may_conflict(end));
 }
 
-Statement* BondGraph::statement(End end) {
-  const Attachment& own = attachments_[end.code];
-  Statement*& made = statements_[end.code];
-  if (made == nullptr && own.element != nullptr)
-    made = &own.element->statement(own.speaks_at, topology_.may_conflict(end));
-  return made;
-}
-
-void BondGraph::connect_bonds() {
-  for (End end{0}; end.code < attachments_.size(); ++end.code) {
-    const Attachment& own = attachments_[end.code];
-    if (own.element == nullptr) continue;
-    if (Hearing* hearing = own.element->hearing(own.port))
-      hearing->listen(model_, *statement(end.far()));
-
+void BondGraph::add_clash_detectors() {
+  for (End end{0}; end.bond() < elaboration_.description.bonds.size(); ++end.code) {
+    if (!topology_.may_clash(end) || ends_.element(end) == nullptr) continue;
     const std::uint32_t index = topology_.element_at(end);
     const bool can_be_blamed = topology_.is_junction(index) ? topology_.is_controlled(index)
                                                             : !topology_.is_two_port(index);
-    if (can_be_blamed && topology_.may_clash(end)) {
-      auto& detector = model_.add<ClashDetector>(element_of(index).name);
-      tap(end, detector);
-      detector.wire(model_);
-    }
+    if (!can_be_blamed) continue;
+    auto& detector = model_.add<ClashDetector>(element_of(index).name);
+    elaboration_.suspects[detector.name()] = element_of(index).place;
+    tap(end, detector);
+    detector.wire(model_);
   }
 }
 
 void BondGraph::tap(End end, Tap& tap) {
   const End tail = end.outgoing() ? end : end.far();
-  tap.tail.listen(model_, *statement(tail));
-  tap.head.listen(model_, *statement(tail.far()));
+  model_.connect(*ends_.statement(tail), tap.tail);
+  model_.connect(*ends_.statement(tail.far()), tap.head);
 }
 
 Expr BondGraph::sensed(End end, Variable variable) {
@@ -171,14 +161,10 @@ void BondGraph::feed(SignalSource* source, SignalInput& input) {
   if (source != nullptr) model_.connect(*source, input);
 }
 
-const Channels* BondGraph::channels(End end) {
-  return statements_[end.code] != nullptr ? &statements_[end.code]->channels : nullptr;
-}
-
 // `signal` depends on what is said at `end`.
 void BondGraph::depend_on_end(const void* signal, End end, bool corrections) {
   is_read_ = true;
-  const Channels* said = channels(end);
+  const Channels* said = ends_.channels(end);
   if (said == nullptr) return;
   elaboration_.feedback.depends(signal, said->value);
   if (!corrections || !topology_.may_conflict(end)) return;
@@ -194,7 +180,7 @@ void BondGraph::record_junction(std::uint32_t element) {
   };
   const auto shield_count = std::ranges::count_if(ends, shields);
   for (const End target : ends) {
-    const Channels* said = channels(target);
+    const Channels* said = ends_.channels(target);
     if (said == nullptr) continue;
     const bool shielded = shield_count > (shields(target) ? 1 : 0);
     for (const End source : ends) {
@@ -223,8 +209,8 @@ void BondGraph::record_dependencies() {
   }
   for (const auto& [id, ends] : outer_ends) {
     for (const End target : ends) {
-      depend_on_end(static_cast<Cluster*>(attachments_[target.code].element), target.far(), true);
-      const Channels* said = channels(target);
+      depend_on_end(static_cast<Cluster*>(ends_.element(target)), target.far(), true);
+      const Channels* said = ends_.channels(target);
       for (const End source : ends) {
         if (said == nullptr || source.code == target.code) continue;
         for (const SignalSource* signal : {said->value, said->slope, said->share}) {

@@ -5,8 +5,8 @@
 #include "rpdevs/atomics/bond/cluster.hpp"
 #include "rpdevs/atomics/bond/sensor.hpp"
 #include "rpdevs/atomics/bond/store.hpp"
+#include "rpdevs/models/elaborate/bond_ends.hpp"
 #include "rpdevs/models/elaborate/signals.hpp"
-#include "rpdevs/models/elaborate/topology.hpp"
 
 namespace rpdevs::elaborate {
 
@@ -20,8 +20,7 @@ class BondGraph {
   void record_dependencies();
 
   const Topology& topology() const { return topology_; }
-  /// What the element at `end` says there, or null inside a cluster.
-  Statement* statement(End end);
+  BondEnds& ends() { return ends_; }
 
   /// For a reset of `variable` of a store: its integrator, and its state when `variable` is
   /// `value`.
@@ -29,12 +28,6 @@ class BondGraph {
                                             const Expr& value, const Owner& owner);
 
  private:
-  struct Attachment {
-    Bonded* element = nullptr;
-    std::uint32_t port = 0;
-    std::uint32_t speaks_at = port;  // ends that must be told the same share one statement
-  };
-
   const Description::Element& element_of(std::uint32_t element) const {
     return elaboration_.description.elements[element];
   }
@@ -73,13 +66,12 @@ class BondGraph {
   void wire_jumps(DependentStore& store, Integrator& state);
   static Expr with_state(const Expr& law, const Expr& state);
 
-  void connect_bonds();
+  void add_clash_detectors();
   void tap(End end, Tap& tap);
   std::optional<Expr> resolve(const std::string& name, const Place& place);
   std::optional<Expr> variable_of(std::uint32_t element, const std::string& variable);
   Expr sensed(End end, Variable variable);
 
-  const Channels* channels(End end);
   void depend_on_end(const void* signal, End end, bool corrections);
   void record_junction(std::uint32_t element);
 
@@ -89,10 +81,8 @@ class BondGraph {
   Coupled& model_;
   Topology topology_;
 
-  std::vector<Attachment> attachments_;  // by end
-  std::vector<Statement*> statements_;   // by end, once made
+  BondEnds ends_;
   std::vector<std::function<void()>> unwired_;
-  std::vector<std::unique_ptr<Bonded>> adapters_;
   std::vector<Integrator*> integrators_;  // by element
   std::unordered_map<std::uint32_t, Expr> store_laws_;
   std::unordered_map<std::uint32_t, Expr> switch_states_;

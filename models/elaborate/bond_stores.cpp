@@ -152,7 +152,7 @@ void BondGraph::wire_nonlinear_store(std::uint32_t element, Store& store,
     link(slope,
          signals_.build(combine("+", {combine("*", {unstated, drawn}), drift}), owner_of(element)));
     elaboration_.feedback.depends(&ports.far_slope,
-                                  channels(topology_.ends(element)[0].far())->slope);
+                                  ends_.channels(topology_.ends(element)[0].far())->slope);
   });
 }
 

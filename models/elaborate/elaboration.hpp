@@ -60,6 +60,8 @@ class Elaboration {
     double factor = 1;
   };
   std::vector<State> states;
+  /// As in `Launch`.
+  std::unordered_map<std::string, Place> suspects;
 
   /// With the settings of `name`. Of `scale`, only the family and the weight are used.
   Integrator& add_integrator(const std::string& name, double start, IntegratorSettings scale = {},

@@ -16,12 +16,27 @@ Elaborator::Elaborator(const Description& description, const RunOptions& options
   for (const auto& probe : description.probes) probes->add(probe, elaboration, signals);
 }
 
-void Elaborator::finish() {
+Launch Elaborator::finish() {
   signals.finish();
   bond_graph.record_dependencies();
   elaboration.feedback.solve_loops(elaboration);
   elaboration.check_settings_were_used();
+  add_stiff_cluster();
 
+  const Description& description = elaboration.description;
+  const RunOptions& options = elaboration.options;
+  const double until = options.until.value_or(description.until.value_or(0));
+  if (!(until >= 0 && until < infinity)) {
+    throw ModelError(description.place,
+                     fmt::format("the final time must be zero or more, not {}", until));
+  }
+  return {std::move(bond_graph.ends()),
+          {until > 0 ? until : 1, options.fold, options.log},
+          description.place,
+          std::move(elaboration.suspects)};
+}
+
+void Elaborator::add_stiff_cluster() {
   std::vector<Integrator*> automatic;
   for (const Elaboration::State& state : elaboration.states) {
     if (state.integrator->method() == Method{}) automatic.push_back(state.integrator);
@@ -31,24 +46,6 @@ void Elaborator::finish() {
                                 "auto starts {} state{} with linearly implicit QSS of order 3",
                                 automatic.size(), automatic.size() == 1 ? "" : "s");
   elaboration.model.add<StiffCluster>("the stiff cluster", std::move(automatic));
-}
-
-std::unique_ptr<Coordinator> start(Coupled& model, const Description& description,
-                                   const RunOptions& options) {
-  const double until = options.until.value_or(description.until.value_or(0));
-  if (!(until >= 0 && until < infinity)) {
-    throw ModelError(description.place,
-                     fmt::format("the final time must be zero or more, not {}", until));
-  }
-  try {
-    auto coordinator = std::make_unique<Coordinator>(
-        model, CoordinatorOptions{until > 0 ? until : 1, options.fold, options.log});
-    coordinator->run(0);
-    return coordinator;
-  } catch (const Contradiction& problem) {
-    throw ModelError(Names(description).place_of(problem.names().back()),
-                     fmt::format("{}: {}", listed(problem.names()), problem.reason()));
-  }
 }
 
 }  // namespace rpdevs::elaborate

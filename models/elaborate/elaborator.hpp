@@ -1,8 +1,8 @@
 #pragma once
 
-#include "rpdevs/engine/coordinator.hpp"
 #include "rpdevs/models/elaborate/blocks.hpp"
 #include "rpdevs/models/elaborate/charts.hpp"
+#include "rpdevs/models/elaborate/launch.hpp"
 #include "rpdevs/models/elaborate/probes.hpp"
 #include "rpdevs/models/elaborate/states.hpp"
 
@@ -15,7 +15,7 @@ class Elaborator {
   Elaborator(const Description& description, const RunOptions& options, Coupled& model);
 
   /// After any signals of the caller's own have been built.
-  void finish();
+  Launch finish();
 
   Elaboration elaboration;
   Terms terms{elaboration};
@@ -25,11 +25,9 @@ class Elaborator {
   BondGraph bond_graph{elaboration, terms, signals};
   Blocks blocks{elaboration, bond_graph.topology(), terms, signals};
   Probes* probes = nullptr;
-};
 
-/// Makes the coordinator of an elaborated model and settles the instant at time 0, where a
-/// contradiction is a ModelError.
-std::unique_ptr<Coordinator> start(Coupled& model, const Description& description,
-                                   const RunOptions& options);
+ private:
+  void add_stiff_cluster();
+};
 
 }  // namespace rpdevs::elaborate

@@ -75,6 +75,7 @@ void Feedback::tear(const std::vector<Sum*>& tears, std::vector<std::string> mem
                     Elaboration& elaboration) {
   Coupled& model = elaboration.model;
   auto& loop = model.add<Loop>(members.front(), tears.size(), elaboration.tolerance, members);
+  elaboration.suspects[loop.name()] = elaboration.names.place_of(loop.name());
   for (std::size_t k = 0; k < tears.size(); ++k) {
     auto& returning = model.add<Sum>(tears[k]->name());
     // Folding takes the difference, so in y = y - f(y) the two y cancel exactly.

@@ -146,11 +146,12 @@ std::string statistics(const Simulation& simulation, double load_seconds, double
                         {"seconds", seconds}});
 }
 
-std::string summary(const Description& model, Simulation& simulation, double seconds) {
+std::string summary(const std::vector<Description::Probe>& columns, Simulation& simulation,
+                    double seconds) {
   Table values;
   const std::span<const double> probes = simulation.probes();
   for (std::size_t k = 0; k < probes.size(); ++k) {
-    values.rows.push_back({model.probes[k].label, probes[k]});
+    values.rows.push_back({columns[k].label, probes[k]});
   }
   const Counts& counts = simulation.counts();
   return fmt::format("at time {}\n{}{}, {}, {}, {} in {:.3g} s\n", number_text(simulation.now()),
@@ -181,7 +182,8 @@ int run_verb(CommandLine& line) {
   TokenLog tokens;
   if (csv && flags.events) tokens.listen(model, options);
   expect_to_allocate(model.elements.size() * 1000);  // about what an element's atomics take
-  Simulation simulation(model, options);
+  const std::vector<Description::Probe> probes = model.probes;
+  Simulation simulation(std::move(model), options);
   const double load_seconds = loading.seconds();
 
   std::vector<Recorder*> recorders;
@@ -220,7 +222,7 @@ int run_verb(CommandLine& line) {
     print_note(fmt::format("rpdevs: error: {}", error.what()));
   }
   if (failure) std::rethrow_exception(failure);
-  if (!csv && !beyond_rows) print_result(summary(model, simulation, seconds));
+  if (!csv && !beyond_rows) print_result(summary(probes, simulation, seconds));
   return 0;
 }
 

@@ -1,4 +1,4 @@
-#include "rpdevs/atomics/bond/sensor.hpp"
+#include "rpdevs/atomics/bond/clash_detector.hpp"
 
 #include "rpdevs/qss/roots.hpp"
 
@@ -7,7 +7,7 @@ namespace rpdevs {
 void ClashDetector::lambda(const Instant& now) const {
   Mix mix;
   if (tail.law().rigid() && head.law().rigid() && conflict(tail.law(), head.law())) {
-    mix.add(tail.channels->value, 1).add(head.channels->value, -1);
+    mix.add(tail.channels().value, 1).add(head.channels().value, -1);
   }
   difference_.declare(now, mix);
 }

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <unordered_map>
+
+#include "rpdevs/engine/coordinator.hpp"
+#include "rpdevs/models/elaborate/bond_ends.hpp"
+
+namespace rpdevs::elaborate {
+
+/// What is left to do once the description is no longer needed.
+struct Launch {
+  BondEnds bond_ends;
+  CoordinatorOptions options;
+  Place file;
+  /// Where the atomics that may find a contradiction were written.
+  std::unordered_map<std::string, Place> suspects;
+
+  /// Makes the model's coordinator and settles the instant at time 0, where a contradiction is a
+  /// ModelError.
+  std::unique_ptr<Coordinator> start(Coupled& model) &&;
+};
+
+}  // namespace rpdevs::elaborate
