@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <string_view>
 
 #include "rpdevs/qss/polynomial.hpp"
 
@@ -46,7 +47,8 @@ class Atomic {
   virtual void exit(const Instant& /*now*/) {}
 
   /// The full path.
-  const std::string& name() const { return name_; }
+  std::string name() const { return name_; }
+  std::string_view name_view() const { return name_; }
   /// What the log calls one of the outputs.
   virtual std::string name_of(const OutputPort& /*port*/) const { return name_; }
   /// What exact inputs read in place of an output that `is_quantised`.
@@ -80,7 +82,7 @@ class Atomic {
     bool active() const { return imminent || messages > 0 || refolded; }
   };
 
-  std::string name_;
+  const char* name_ = "";  // kept by the root: a string each would weigh on a large model
   Notes notes_;
   double last_delta_ = 0;
   std::uint32_t rank_ = 0;

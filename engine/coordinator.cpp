@@ -4,9 +4,16 @@
 #include <functional>
 
 namespace rpdevs {
+namespace {
+
+// Lists get room at the start, so that a run need not allocate. But little of a very large model
+// acts at once, and its lists grow as needed.
+std::size_t room_for(std::size_t count) { return std::min<std::size_t>(count, 1 << 16); }
+
+}  // namespace
 
 Coordinator::Coordinator(Coupled& model, const CoordinatorOptions& options)
-    : folder_(now_, options.fold), scheduler_(model.atomics().size()) {
+    : folder_(now_, options.fold), scheduler_(room_for(model.atomics().size())) {
   rank(model);
   starter_.rank_ = static_cast<std::uint32_t>(ranked_.size());
   ranked_.push_back(&starter_);
@@ -17,11 +24,11 @@ Coordinator::Coordinator(Coupled& model, const CoordinatorOptions& options)
   now_.awaiting_lambda_ = RankSet(count);
   now_.listed_.resize(count);
   now_.stale_ = std::move(model.signal_inputs_);
-  now_.published_.reserve(now_.stale_.size());
-  now_.jumps_.reserve(count);
-  now_.replaced_.reserve(count);
-  now_.sent_.reserve(2 * count);
-  by_leaf_.reserve(count);
+  now_.published_.reserve(room_for(now_.stale_.size()));
+  now_.jumps_.reserve(room_for(count));
+  now_.replaced_.reserve(room_for(count));
+  by_leaf_.reserve(room_for(count));
+  now_.sent_.reserve(count + room_for(count));
   now_.immediate_.reserve(count);
 
   for (Atomic* atomic : ranked_) {
@@ -163,7 +170,7 @@ void Coordinator::review_outputs(const Atomic& atomic) {
     if (channel.sent_in_this_call(now_) && atomic.notes_.active()) {
       channel.revise(now_);
     } else if (channel.sent(now_)) {
-      now_.log_.write(LogLevel::debug_hard, "    {} withdraws a message", atomic.name());
+      now_.log_.write(LogLevel::debug_hard, "    {} withdraws a message", atomic.name_view());
       channel.withdraw(now_);
     }
   }

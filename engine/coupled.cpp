@@ -5,8 +5,15 @@
 
 namespace rpdevs {
 
+const char* Coupled::keep(const std::string& name) {
+  if (!atomics_.empty() && name == atomics_.back()->name_) return atomics_.back()->name_;
+  auto* const kept = static_cast<char*>(names_.allocate(name.size() + 1, 1));
+  std::copy_n(name.c_str(), name.size() + 1, kept);
+  return kept;
+}
+
 void Coupled::adopt(const std::string& name, std::unique_ptr<Atomic> atomic) {
-  atomic->name_ = prefix_.empty() ? name : prefix_ + name;
+  atomic->name_ = prefix_.empty() ? root_->keep(name) : root_->keep(prefix_ + name);
   atomic->rank_ = static_cast<std::uint32_t>(root_->atomics_.size());
   root_->atomics_.push_back(std::move(atomic));
 }

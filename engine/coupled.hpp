@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <memory_resource>
 #include <string>
 #include <utility>
 #include <vector>
@@ -70,12 +71,14 @@ class Coupled {
   friend class SignalInput;
 
   void adopt(const std::string& name, std::unique_ptr<Atomic> atomic);
+  const char* keep(const std::string& name);
 
   Coupled* root_ = this;
   std::string prefix_;
   std::vector<std::unique_ptr<Coupled>> children_;
   std::vector<std::unique_ptr<Terminal>> terminals_;
 
+  std::pmr::monotonic_buffer_resource names_;
   std::vector<std::unique_ptr<Atomic>> atomics_;
   std::vector<Atomic*> shared_;
   std::vector<Edge> feedthrough_;

@@ -86,7 +86,7 @@ class Input final : public InputPort {
     if (output == nullptr) return false;
     if (wakes() != Wakes::nothing) output->add_listener(*this);
     const auto by_name = [](const Output<T>* a, const Output<T>* b) {
-      return a->owner().name() < b->owner().name();
+      return a->owner().name_view() < b->owner().name_view();
     };
     sources_.insert(std::upper_bound(sources_.begin(), sources_.end(), output, by_name), output);
     return true;

@@ -14,8 +14,8 @@ namespace rpdevs {
 /// not the model's size.
 class Scheduler {
  public:
-  explicit Scheduler(std::size_t most_leaves) : nodes_(4) {
-    nodes_.reserve(2 * std::bit_ceil(most_leaves + 1));
+  explicit Scheduler(std::size_t expected_leaves) : nodes_(4) {
+    nodes_.reserve(2 * std::bit_ceil(expected_leaves + 1));
   }
 
   std::uint32_t add_leaf() {

@@ -138,7 +138,7 @@ std::size_t SignalBag::count(const Instant& now) const {
 
 const SignalInput* SignalBag::latest(const Instant& now) const {
   const SignalInput* found = nullptr;
-  const auto sender = [](const SignalInput& one) -> auto& { return one.source()->owner().name(); };
+  const auto sender = [](const SignalInput& one) { return one.source()->owner().name_view(); };
   for (const SignalInput& driver : drivers_) {
     if (driver.arrived(now) && (found == nullptr || sender(*found) < sender(driver))) {
       found = &driver;

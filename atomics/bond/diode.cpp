@@ -90,7 +90,7 @@ void Diode::delta(const Instant& now) {
   flips_ = same_instant ? flips_ + 1 : 1;
   last_flip_ = now.time();
   overshoot_ = std::max(same_instant ? overshoot_ : 0, 2 * reach_of(value_.segment(now.time())));
-  note_switch(now, name(), on_);
+  note_switch(now, name_view(), on_);
 }
 
 }  // namespace rpdevs

@@ -143,7 +143,7 @@ void Junction::state_through(const Instant& now, const Bond& target) const {
 }
 
 void Junction::delta(const Instant& now) {
-  if (control_) control_->commit(now, name());
+  if (control_) control_->commit(now, name_view());
   for (const auto& bond : std::span(bonds_.get(), count_)) bond->restated = false;
 }
 

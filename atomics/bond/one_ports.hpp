@@ -39,7 +39,7 @@ class Switch final : public Atomic, public OnePort {
   void lambda(const Instant& now) const override {
     said.state(now, contact(closed.on(now) ? Variable::effort : Variable::flow));
   }
-  void delta(const Instant& now) override { closed.commit(now, name()); }
+  void delta(const Instant& now) override { closed.commit(now, name_view()); }
 };
 
 }  // namespace rpdevs

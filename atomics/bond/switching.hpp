@@ -5,7 +5,7 @@
 namespace rpdevs {
 
 /// Counts and logs a change of mode. The mode that a run starts in is no change.
-inline void note_switch(const Instant& now, const std::string& name, bool on) {
+inline void note_switch(const Instant& now, std::string_view name, bool on) {
   if (now.time() == 0) return;
   ++now.counts().mode_switches;
   now.log().write(LogLevel::debug_rough, "  '{}' turns {}", name, on ? "on" : "off");
@@ -21,7 +21,7 @@ class Control {
   bool on(const Instant& now) const { return condition.value(now.time()) != 0; }
   bool switches(const Instant& now) const { return on(now) != was_on_; }
   /// From `delta`.
-  void commit(const Instant& now, const std::string& name) {
+  void commit(const Instant& now, std::string_view name) {
     if (std::exchange(was_on_, on(now)) != on(now)) note_switch(now, name, was_on_);
   }
 

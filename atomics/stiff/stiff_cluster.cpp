@@ -46,7 +46,7 @@ std::vector<Integrator*> StiffCluster::stiff_and_upstream(const Instant& now) co
   std::vector<Integrator*> states;
   states.reserve(open.size());
   for (const std::uint32_t k : open) states.push_back(candidates_[k]);
-  std::ranges::stable_sort(states, {}, &Integrator::name);
+  std::ranges::stable_sort(states, {}, &Integrator::name_view);
   return states;
 }
 

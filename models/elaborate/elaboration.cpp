@@ -114,6 +114,7 @@ Integrator& Elaboration::add_integrator(const std::string& name, double start,
   scale.relative = settings.relative.value_or(0);
   Integrator& integrator = model.add(name, Integrator::make(start, scale));
   states.push_back({&integrator, factor});
+  if (scale.method == Method{}) automatic.push_back(&integrator);
   return integrator;
 }
 

@@ -60,6 +60,7 @@ class Elaboration {
     double factor = 1;
   };
   std::vector<State> states;
+  std::vector<Integrator*> automatic;  ///< those of method `auto`
   /// As in `Launch`.
   std::unordered_map<std::string, Place> suspects;
 

@@ -37,10 +37,7 @@ Launch Elaborator::finish() {
 }
 
 void Elaborator::add_stiff_cluster() {
-  std::vector<Integrator*> automatic;
-  for (const Elaboration::State& state : elaboration.states) {
-    if (state.integrator->method() == Method{}) automatic.push_back(state.integrator);
-  }
+  std::vector<Integrator*>& automatic = elaboration.automatic;
   if (automatic.empty()) return;
   elaboration.options.log.write(LogLevel::info,
                                 "auto starts {} state{} with linearly implicit QSS of order 3",

@@ -32,7 +32,7 @@ std::vector<Sum*> Feedback::links_on_loops(const Graph::Components& components) 
   for (Sum* link : links_) {
     if (cyclic[vertex_of(&link->out)]) found.push_back(link);
   }
-  std::ranges::stable_sort(found, {}, &Sum::name);
+  std::ranges::stable_sort(found, {}, &Sum::name_view);
   return found;
 }
 

@@ -15,11 +15,13 @@ Part part_named(std::string_view kind) {
 
 Topology::Topology(const Description& model) : model_(model), possible_(2 * model.bonds.size()) {
   parts_.reserve(model.elements.size());
-  for (const auto& element : model.elements) parts_.push_back(part_named(element.kind));
-  may_cancel_ = std::ranges::any_of(model.elements, [](const Description::Element& element) {
-    const Expr* resistance = element.kind == "R" ? element.argument("resistance") : nullptr;
-    return resistance != nullptr && resistance->is_number() && resistance->number() < 0;
-  });
+  for (const Description::Element& element : model.elements) {
+    parts_.push_back(part_named(element.kind));
+    controlled_.push_back(element.argument("on") != nullptr || element.argument("off") != nullptr ||
+                          element.argument("initially") != nullptr);
+    const Expr* ohms = parts_.back() == Part::resistor ? element.argument("resistance") : nullptr;
+    may_cancel_ = may_cancel_ || (ohms != nullptr && ohms->is_number() && ohms->number() < 0);
+  }
   collect_ends();
   // A bond too many explains a bond too few elsewhere, so unbonded elements are reported last.
   for (const bool bonded : {true, false}) {
@@ -85,12 +87,6 @@ void Topology::check_bonds(std::uint32_t element) const {
     refuse(own[0], fmt::format("takes power in, so its bond must point into it: `bond {} -> {}`",
                                model_.elements[element_at(own[0].far())].name, checked.name));
   }
-}
-
-bool Topology::is_controlled(std::uint32_t junction) const {
-  const Description::Element& element = model_.elements[junction];
-  return element.argument("on") != nullptr || element.argument("off") != nullptr ||
-         element.argument("initially") != nullptr;
 }
 
 bool Topology::is_modulated(std::uint32_t element) const {
@@ -307,7 +303,9 @@ bool Topology::may_conflict(End end) const {
 
 std::vector<End> Topology::shielded_ends(std::uint32_t junction) const {
   const Variable u = common(junction);
-  const auto shields = [&](End end) { return says(end.far()) && says(end.far()).always_insists(u); };
+  const auto shields = [&](End end) {
+    return says(end.far()) && says(end.far()).always_insists(u);
+  };
   std::vector<End> shielded;
   if (std::ranges::none_of(ends(junction), shields)) return shielded;
   std::ranges::copy_if(ends(junction), std::back_inserter(shielded), [&](End end) {

@@ -88,7 +88,7 @@ class Topology {
   Variable common(std::uint32_t junction) const {
     return part(junction) == Part::zero_junction ? Variable::effort : Variable::flow;
   }
-  bool is_controlled(std::uint32_t junction) const;
+  bool is_controlled(std::uint32_t junction) const { return controlled_[junction]; }
   /// Whether some argument is not a constant.
   bool is_modulated(std::uint32_t element) const;
   /// Whether a store was given an initial value.
@@ -129,6 +129,7 @@ class Topology {
 
   const Description& model_;
   std::vector<Part> parts_;
+  std::vector<bool> controlled_;
   std::vector<std::uint32_t> starts_;
   std::vector<End> ends_;
   std::vector<std::uint32_t> islands_;
