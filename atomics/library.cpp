@@ -29,7 +29,8 @@ const Registry& Registry::standard() {
   static const Registry library = [] {
     Registry registry;
     registry.add(integrator_block());
-    blocks::add_sources(registry);
+    blocks::add_waveforms(registry);
+    blocks::add_random_sources(registry);
     blocks::add_thresholds(registry);
     blocks::add_samplers(registry);
     blocks::add_sinks(registry);

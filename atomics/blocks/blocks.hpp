@@ -12,7 +12,8 @@
 /// order, so that the .pdm reader can take them from the registry.
 namespace rpdevs::blocks {
 
-void add_sources(Registry& registry);
+void add_waveforms(Registry& registry);
+void add_random_sources(Registry& registry);
 void add_thresholds(Registry& registry);
 void add_samplers(Registry& registry);
 void add_sinks(Registry& registry);

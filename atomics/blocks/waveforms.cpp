@@ -1,6 +1,5 @@
-// Blocks without inputs.
+// Sources whose course is fixed beforehand.
 #include <algorithm>
-#include <bit>
 #include <cmath>
 #include <numbers>
 
@@ -197,77 +196,6 @@ class Sinusoid final : public Atomic {
   double sent_ = 0;
 };
 
-// SplitMix64. The standard library's distributions differ between platforms; these do not.
-class RandomStream {
- public:
-  explicit RandomStream(const BlockSetup& setup) {
-    const double seed = setup.number("seed");
-    state_ = std::bit_cast<std::uint64_t>(seed < 0 ? seed_from(setup.name()) : seed);
-    state_ = bits();
-  }
-
-  // Strictly between 0 and 1.
-  double uniform() { return std::ldexp(static_cast<double>(bits() >> 12U) + 0.5, -52); }
-  double exponential() { return -std::log(uniform()); }
-  double normal() {
-    const double radius = std::sqrt(2 * exponential());
-    return radius * std::cos(2 * std::numbers::pi * uniform());
-  }
-
- private:
-  std::uint64_t bits() {
-    std::uint64_t z = state_ += 0x9E3779B97F4A7C15U;
-    z = (z ^ (z >> 30U)) * 0xBF58476D1CE4E5B9U;
-    z = (z ^ (z >> 27U)) * 0x94D049BB133111EBU;
-    return z ^ (z >> 31U);
-  }
-
-  std::uint64_t state_;
-};
-
-class NormalNoise final : public Atomic {
- public:
-  explicit NormalNoise(const BlockSetup& setup)
-      : random_(setup),
-        mean_(setup.number("mean")),
-        deviation_(not_negative(setup, "deviation")),
-        period_(positive(setup, "T")),
-        draw_(random_.normal()) {}
-
-  SignalOutput out{*this, 1};
-
-  Next ta() const override { return at(sent_ * period_); }
-  void lambda(const Instant& now) const override { out.send(now, mean_ + deviation_ * draw_); }
-  void delta(const Instant& /*now*/) override {
-    ++sent_;
-    draw_ = random_.normal();
-  }
-
- private:
-  RandomStream random_;
-  double mean_, deviation_, period_, draw_;
-  double sent_ = 0;
-};
-
-class PoissonEvents final : public Atomic {
- public:
-  explicit PoissonEvents(const BlockSetup& setup)
-      : random_(setup),
-        rate_(not_negative(setup, "rate")),
-        value_(setup.number("value")),
-        gap_(random_.exponential()) {}
-
-  SignalOutput out{*this, 1};
-
-  Next ta() const override { return after(gap_ / rate_); }
-  void lambda(const Instant& now) const override { out.send(now, value_); }
-  void delta(const Instant& /*now*/) override { gap_ = random_.exponential(); }
-
- private:
-  RandomStream random_;
-  double rate_, value_, gap_;
-};
-
 class WavSource final : public Atomic {
  public:
   explicit WavSource(const BlockSetup& setup)
@@ -288,20 +216,9 @@ class WavSource final : public Atomic {
   std::size_t sent_ = 0;
 };
 
-template <class Kind>
-void make_source(BlockSetup& setup) {
-  add_block<Kind>(setup, setup);
-}
-
 }  // namespace
 
-std::uint32_t seed_from(std::string_view name) {
-  std::uint32_t hash = 2166136261U;  // FNV-1a
-  for (const char letter : name) hash = (hash ^ static_cast<unsigned char>(letter)) * 16777619U;
-  return hash;
-}
-
-void add_sources(Registry& registry) {
+void add_waveforms(Registry& registry) {
   using Parameter = BlockType::Parameter;
   const auto add = [&](const char* name, const char* summary, std::vector<Parameter> parameters,
                        void (*make)(BlockSetup&)) {
@@ -312,7 +229,6 @@ void add_sources(Registry& registry) {
   const Parameter method{"method", "QSS2/3",
                          "\"QSS\" sends a staircase, \"QSS2/3\" straight lines"};
   const Parameter stair{"dQ", 0.1, "the height of a stair"};
-  const Parameter seed{"seed", -1.0, "a negative one is derived from the block's name"};
 
   add("Step", "u0, then uf from t0 on.",
       {{"u0", 0.0, "the first value"},
@@ -353,25 +269,17 @@ void add_sources(Registry& registry) {
        {"phi", 0.0, "phase in radians"},
        {"k", 20.0, "segments in a period"},
        {"method", "QSS3", "\"QSS\" to \"QSS4\" give segments of degree 0 to 3"}},
-      make_source<Sinusoid>);
+      [](BlockSetup& setup) { add_block<Sinusoid>(setup, setup); });
   add("FromWorkspace",
       "One event for each entry of two vectors. It is silent before the first, and holds the last.",
       {{"times", std::nullopt, "they must not decrease"},
        {"values", std::nullopt, "one for each time"},
        {"method", "QSS", "\"QSS\" holds each value, \"QSS2/3\" interpolates"}},
       make_from_workspace);
-  add("NormalNoise", "A new normally distributed sample at each multiple of T.",
-      {{"mean", 0.0, "of the samples"},
-       {"deviation", 1.0, "their standard deviation"},
-       {"T", 1.0, "the period"},
-       seed},
-      make_source<NormalNoise>);
-  add("Poisson", "Events with exponentially distributed gaps.",
-      {{"rate", 1.0, "events a second"}, {"value", 1.0, "of each event"}, seed},
-      make_source<PoissonEvents>);
   add("FromWav",
       "The samples of a 16-bit mono sound file over 32767, the first after one sampling period.",
-      {{"file", "input.wav", "relative to the model's folder"}}, make_source<WavSource>);
+      {{"file", "input.wav", "relative to the model's folder"}},
+      [](BlockSetup& setup) { add_block<WavSource>(setup, setup); });
 }
 
 }  // namespace rpdevs::blocks
