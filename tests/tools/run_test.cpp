@@ -161,6 +161,31 @@ TEST_CASE("a signal leaves whole rows and says where the run stopped") {
   }
 }
 
+// Opening a named pipe waits for the other end. That holds the command at a known point, after it
+// has tried its other outputs.
+TEST_CASE("a signal while the model loads leaves no new file, and old ones as they were") {
+  for (const std::string signal : {"INT", "TERM"}) {
+    const Workshop shop;
+    shop.write("kept.csv", "precious\n");
+    shop.output("ln -s target.txt link.txt; mkfifo slow.rpd stats log");
+    const std::string stop = "kill -" + signal + " $!; wait $!; echo $?\n";
+    std::string script = "set -m\n";  // or a job in the background would ignore SIGINT
+    for (const std::string output : {"new.csv", "kept.csv", "link.txt"}) {
+      script += "rpdevs hoare slow.rpd -o " + output + " & exec 3> slow.rpd; " + stop;
+      script += "exec 3>&-\n";
+      script += "rpdevs run msd.rpd -o " + output + " --stats stats --log-file log &\n";
+      script += ": < stats; " + stop;
+    }
+    const std::string status = signal == "INT" ? "130\n" : "143\n";
+    CHECK(shop.shell(script).out == status + status + status + status + status + status);
+    CHECK(!shop.holds("new.csv"));
+    CHECK(!shop.holds("target.txt"));
+    CHECK(shop.read("kept.csv") == "precious\n");
+    shop.output("rpdevs run decay.rpd -o link.txt");
+    CHECK(shop.read("target.txt").starts_with("time,x\n0,1\n"));
+  }
+}
+
 TEST_CASE("a full disk is an error, and leaves whole rows") {
   const Workshop shop;
   for (const char* flag : {"-o /dev/full", "--stats /dev/full", "> /dev/full"}) {

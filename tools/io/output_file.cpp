@@ -23,21 +23,34 @@ std::string cannot_write(const std::string& path, int error) {
                      std::generic_category().message(error));
 }
 
+// Makes the file and removes it again. Returns 0, or the number of the error.
+int try_to_create(std::filesystem::path path) {
+  std::error_code ignored;
+  while (is_symlink(path, ignored)) path = path.parent_path() / read_symlink(path, ignored);
+  const int descriptor = ::open(path.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+  if (descriptor < 0) return errno == EEXIST ? 0 : errno;
+  ::unlink(path.c_str());
+  ::close(descriptor);
+  return 0;
+}
+
+bool is_regular(int descriptor) {
+  struct stat status {};
+  return ::fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode);
+}
+
 }  // namespace
 
 OutputFile::OutputFile(std::string path) : path_(std::move(path)) {
   if (path_ == "-") {
     descriptor_ = STDOUT_FILENO;
     begun_ = true;  // whoever redirected it has chosen whether to keep its contents
-  } else {
-    constexpr int mode = O_WRONLY | O_CREAT | O_CLOEXEC;
-    descriptor_ = ::open(path_.c_str(), mode | O_EXCL, 0666);
-    created_ = descriptor_ >= 0;
-    if (!created_) descriptor_ = ::open(path_.c_str(), mode, 0666);
-    if (descriptor_ < 0) throw UsageError(cannot_write(path_, errno));
+    return;
   }
-  struct stat status {};
-  regular_ = ::fstat(descriptor_, &status) == 0 && S_ISREG(status.st_mode);
+  descriptor_ = ::open(path_.c_str(), O_WRONLY | O_CLOEXEC);
+  if (descriptor_ >= 0) return;
+  const int error = errno == ENOENT ? try_to_create(path_) : errno;
+  if (error != 0) throw UsageError(cannot_write(path_, error));
 }
 
 OutputFile::~OutputFile() {
@@ -45,8 +58,7 @@ OutputFile::~OutputFile() {
     flush();
   } catch (const std::exception&) {  // another failure is already on its way to the user
   }
-  if (path_ != "-") ::close(descriptor_);
-  if (created_ && !begun_) ::unlink(path_.c_str());
+  if (path_ != "-" && descriptor_ >= 0) ::close(descriptor_);
 }
 
 bool OutputFile::is_terminal() const { return ::isatty(descriptor_) == 1; }
@@ -64,22 +76,28 @@ void OutputFile::write(std::string_view record) {
 
 void OutputFile::flush() {
   if (buffer_.empty()) return;
-  if (!begun_ && regular_) {
-    const off_t start = ::lseek(descriptor_, static_cast<off_t>(kept_), SEEK_SET);
-    if (::ftruncate(descriptor_, start) != 0) fail(errno);
-  }
-  begun_ = true;
+  if (!begun_) begin();
   for (std::size_t done = 0; done < buffer_.size();) {
     const ssize_t count = ::write(descriptor_, buffer_.data() + done, buffer_.size() - done);
     if (count >= 0) {
       done += static_cast<std::size_t>(count);
     } else if (const int error = errno; error != EINTR) {
-      if (regular_) cut_to_whole_records(done);
+      if (is_regular(descriptor_)) cut_to_whole_records(done);
       fail(error);
     }
   }
   buffer_.clear();
   record_ends_.clear();
+}
+
+void OutputFile::begin() {
+  if (descriptor_ < 0) descriptor_ = ::open(path_.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
+  if (descriptor_ < 0) fail(errno);
+  if (is_regular(descriptor_)) {
+    const off_t start = ::lseek(descriptor_, static_cast<off_t>(kept_), SEEK_SET);
+    if (::ftruncate(descriptor_, start) != 0) fail(errno);
+  }
+  begun_ = true;
 }
 
 void OutputFile::cut_to_whole_records(std::size_t written) {

@@ -9,8 +9,9 @@ namespace rpdevs::tools {
 
 /// A file that only ever holds whole records, or standard output if the path is "-".
 ///
-/// Opening proves that the path can be written and changes nothing. The old contents go when the
-/// first record is flushed, so a job that fails before it has a result leaves no trace.
+/// Opening proves that the path can be written and changes nothing. The file is made, or its old
+/// contents go, when the first record is flushed. So a job that fails or is killed before it has a
+/// result leaves no trace.
 class OutputFile {
  public:
   /// Throws UsageError if the path cannot be written.
@@ -34,15 +35,14 @@ class OutputFile {
   void write(std::string_view record);
 
  private:
+  void begin();
   void cut_to_whole_records(std::size_t written);
   [[noreturn]] void fail(int error);
 
   std::string path_;
-  int descriptor_ = -1;
+  int descriptor_ = -1;  // while there is no file
   std::size_t kept_ = 0;
-  bool created_ = false;
   bool begun_ = false;
-  bool regular_ = false;
   std::string buffer_;
   std::vector<std::size_t> record_ends_;
 };

@@ -11,8 +11,8 @@ SweepFile::SweepFile(const std::string& path, std::string heading_line,
                      const std::string& fingerprint, std::size_t lines)
     : file_(path), heading_line_(std::move(heading_line)), lines_(lines) {
   // A device, or a link such as /dev/stdout, has no place beside it.
-  if (path == "-" || !std::filesystem::is_regular_file(std::filesystem::symlink_status(path)))
-    return;
+  const auto status = std::filesystem::symlink_status(path);
+  if (path == "-" || (exists(status) && !is_regular_file(status))) return;
   resume(path + ".resume", "rpdevs sweep " + fingerprint);
   write_what_is_in_order();
 }
