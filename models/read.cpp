@@ -12,9 +12,14 @@ namespace {
 
 using Reader = Description (*)(std::string_view, const std::filesystem::path&, const ReadOptions&);
 
+Description read_rpd(std::string_view source, const std::filesystem::path& file,
+                     const ReadOptions& options) {
+  return rpd::read(source, file, options, pdm::read_part);
+}
+
 Reader reader_for(const std::filesystem::path& file) {
   const std::string extension = text::lower_case(file.extension().string());
-  if (extension == ".rpd") return rpd::read;
+  if (extension == ".rpd") return read_rpd;
   if (extension == ".pdm") return pdm::read;
   if (extension == ".cir" || extension == ".sp" || extension == ".net" || extension == ".spice")
     return spice::read;

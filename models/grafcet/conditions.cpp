@@ -6,7 +6,7 @@
 #include <fmt/core.h>
 
 #include "rpdevs/models/grafcet/scenario.hpp"
-#include "rpdevs/models/rpd/write.hpp"
+#include "rpdevs/models/text/notation.hpp"
 
 namespace rpdevs::grafcet {
 namespace {
@@ -124,7 +124,7 @@ TermId Conditions::compare_with_plant(Operation relation, const Expr& left, cons
                                       Reader reader) {
   const Reads of_right = survey_.reads(right);
   const bool has_threshold = !of_right.plant && !of_right.measured;
-  if (of_right.measured && rpd::write_expression(right) < rpd::write_expression(left)) {
+  if (of_right.measured && text::write_expression(right) < text::write_expression(left)) {
     return compare_with_plant(mirrored(relation), right, left, reader);
   }
   const std::uint32_t compared =
@@ -142,7 +142,7 @@ TermId Conditions::compare_with_plant(Operation relation, const Expr& left, cons
   const bool bare = relation == Operation::unequal && right.is_number() && right.number() == 0;
   const CellId cell =
       add_cell(Cell::Role::condition,
-               rpd::write_expression(bare ? left : comparison(relation, left, right)));
+               text::write_expression(bare ? left : comparison(relation, left, right)));
   for (const CellId operand : operands) {
     const TermId doubt = terms_.apply(Operation::multiply, terms_.cell(operand), Terms::never);
     define(cell, terms_.apply(Operation::add, circuit_.cells[cell].formula, doubt));
@@ -150,7 +150,7 @@ TermId Conditions::compare_with_plant(Operation relation, const Expr& left, cons
   const Expr denial =
       bare ? Expr::call("not", {left}) : comparison(opposite(relation), left, right);
   controller_.inputs.push_back(
-      {cell, value, compared, relation, threshold, rpd::write_expression(denial)});
+      {cell, value, compared, relation, threshold, text::write_expression(denial)});
   return known->second = terms_.cell(cell);
 }
 
@@ -181,7 +181,7 @@ std::uint32_t Conditions::quantity(const Expr& expr, Reader reader) {
   std::vector<CellId> operands;
   const Expr value = with_operands(expr, reader, operands);
   const auto count = static_cast<std::uint32_t>(quantities_.size());
-  const auto [known, added] = quantities_.try_emplace(rpd::write_expression(value), count);
+  const auto [known, added] = quantities_.try_emplace(text::write_expression(value), count);
   if (added) controller_.quantities.push_back({std::move(operands), survey_.at_start(value)});
   return known->second;
 }
@@ -190,7 +190,7 @@ TermId Conditions::sample(const Expr& expr) {
   const std::uint32_t sampled = quantity(expr, std::nullopt);
   const auto [known, added] = inputs_.try_emplace({sampled, Operation::add, Terms::never});
   if (!added) return known->second;
-  const CellId cell = add_cell(Cell::Role::sample, rpd::write_expression(expr));
+  const CellId cell = add_cell(Cell::Role::sample, text::write_expression(expr));
   controller_.inputs.push_back({cell, expr, sampled});
   return known->second = terms_.cell(cell);
 }
@@ -212,7 +212,7 @@ TermId Conditions::chart_function(const Expr& call, Reader reader) {
     if (&argument == &arguments[1] || !argument.is_number() || argument.number() >= 0) continue;
     throw ModelError(call.place(), "the seconds of 'after' must not be negative");
   }
-  const std::string what = rpd::write_expression(arguments[1]);
+  const std::string what = text::write_expression(arguments[1]);
   const TermId delayed = on_delay(truth(arguments[1], reader), arguments[0], reader, what);
   return arguments.size() == 2 ? delayed : off_delay(delayed, arguments[2], reader, what);
 }
@@ -232,7 +232,7 @@ TermId Conditions::fall(TermId condition) { return rise(terms_.negation(conditio
 TermId Conditions::add_timer(const Expr& seconds, Reader reader, const std::string& what) {
   const TermId duration = number(seconds, reader);
   const TermId instant = truth(combine("<=", {seconds, 0}, seconds.place()), reader);
-  const std::string name = fmt::format("{} s of {}", rpd::write_expression(seconds), what);
+  const std::string name = fmt::format("{} s of {}", text::write_expression(seconds), what);
   const CellId running = add_cell(Cell::Role::memory, name);
   const CellId due = add_cell(Cell::Role::due, name);
   circuit_.timers.push_back({running, due, duration});

@@ -5,9 +5,9 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/models/grafcet/chart_notation.hpp"
 #include "rpdevs/models/grafcet/structure.hpp"
-#include "rpdevs/models/rpd/chart_writer.hpp"
-#include "rpdevs/models/rpd/write.hpp"
+#include "rpdevs/models/text/notation.hpp"
 
 namespace rpdevs::grafcet {
 namespace {
@@ -24,8 +24,8 @@ std::string conjunction_text(const std::vector<Expr>& conditions) {
   for (const Expr& condition : kept) {
     const bool binds_less = kept.size() > 1 && condition.is_call("or");
     text += text.empty() ? "" : " and ";
-    text += binds_less ? "(" + rpd::write_expression(condition) + ")"
-                       : rpd::write_expression(condition);
+    text += binds_less ? "(" + text::write_expression(condition) + ")"
+                       : text::write_expression(condition);
   }
   return text;
 }
@@ -64,7 +64,7 @@ class TripleWriter {
  private:
   Expr variable(const std::string& local) const { return Expr::name(structure_.path(local)); }
   std::string name(const std::string& local) const {
-    return rpd::write_expression(variable(local));
+    return text::write_expression(variable(local));
   }
 
   std::string precondition(const Chart::Transition& transition, std::size_t branch) const {
@@ -94,8 +94,8 @@ class TripleWriter {
     for (const Chart::StoredAction& action : chart_.stored_actions) {
       if (action.on != on || action.owner != owner) continue;
       triple.commands.push_back(fmt::format(
-          "{}{} := {}", on == On::event ? "on " + rpd::write_expression(action.event) + ": " : "",
-          name(chart_.variables[action.variable].name), rpd::write_expression(action.value)));
+          "{}{} := {}", on == On::event ? "on " + text::write_expression(action.event) + ": " : "",
+          name(chart_.variables[action.variable].name), text::write_expression(action.value)));
     }
   }
 
@@ -117,11 +117,11 @@ class TripleWriter {
         if (action.step != index) continue;
         triple.commands.push_back(
             "hold " + name(action.output) +
-            (is_true(action.when) ? "" : " if " + rpd::write_expression(action.when)));
+            (is_true(action.when) ? "" : " if " + text::write_expression(action.when)));
       }
       assignments(On::event, index, triple);
       for (const Chart::Forcing& forcing : chart_.forcings) {
-        if (forcing.step == index) triple.commands.push_back(rpd::write_forcing(forcing));
+        if (forcing.step == index) triple.commands.push_back(forcing_text(forcing));
       }
     }
     triple.postcondition = conjunction_text(results);

@@ -6,7 +6,7 @@
 #include <fmt/core.h>
 
 #include "rpdevs/models/grafcet/conditions.hpp"
-#include "rpdevs/models/rpd/write.hpp"
+#include "rpdevs/models/text/notation.hpp"
 
 namespace rpdevs::grafcet {
 namespace {
@@ -143,7 +143,7 @@ class ChartRules {
       throw ModelError(transition.place,
                        fmt::format("'{}' cannot stand before '->', which takes a function of "
                                    "steps; move it behind 'when'",
-                                   rpd::write_expression(expr)));
+                                   text::write_expression(expr)));
     }
     const bool on_truths = *operation >= Operation::both && *operation <= Operation::negation;
     std::vector<TermId> operands;
@@ -368,13 +368,13 @@ class ChartRules {
       add_check(Check::Kind::postcondition, exits.empty(), but_not(done, truth(*own.postcondition)),
                 own.place,
                 fmt::format("the postcondition of step '{}' is broken: {}", path(step),
-                            rpd::write_expression(*own.postcondition)));
+                            text::write_expression(*own.postcondition)));
     }
     for (const Chart::Invariant& invariant : chart_.invariants) {
       add_check(Check::Kind::invariant, true, terms_.negation(truth(invariant.holds)),
                 invariant.place,
                 fmt::format("an invariant of '{}' is broken: {}", chart_.name,
-                            rpd::write_expression(invariant.holds)));
+                            text::write_expression(invariant.holds)));
     }
   }
 

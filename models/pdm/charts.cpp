@@ -4,10 +4,10 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/models/grafcet/chart_notation.hpp"
 #include "rpdevs/models/limits.hpp"
 #include "rpdevs/models/pdm/native.hpp"
 #include "rpdevs/models/rpd/chart_syntax.hpp"
-#include "rpdevs/models/rpd/write.hpp"
 
 namespace rpdevs::pdm {
 namespace {
@@ -59,7 +59,7 @@ class ChartBlocks {
  private:
   static bool is(const Site& site, const char* path) { return site.unit().spec().path == path; }
   static std::string spelled(const Site& site) {
-    return rpd::write_name(own_name(site.settings().leaf()));
+    return grafcet::part_text(own_name(site.settings().leaf()));
   }
 
   void note_links(const Site& site) {

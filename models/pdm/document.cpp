@@ -30,7 +30,7 @@ std::optional<long> whole_number(std::string_view word) {
 // Enough of a line to recognise it in a message.
 std::string_view excerpt(std::string_view line) {
   std::size_t length = std::min<std::size_t>(line.size(), 60);
-  while (length < line.size() && (line[length] & 0xC0) == 0x80) ++length;
+  while (length < line.size() && text::continues_character(line[length])) ++length;
   return line.substr(0, length);
 }
 

@@ -8,7 +8,6 @@
 #include "rpdevs/atomics/registry.hpp"
 #include "rpdevs/models/pdm/lowering.hpp"
 #include "rpdevs/models/pdm/native.hpp"
-#include "rpdevs/models/rpd/read.hpp"
 #include "rpdevs/models/text/text.hpp"
 
 namespace rpdevs::pdm {
@@ -142,9 +141,9 @@ Description describe(Block root, const ReadOptions& options) {
 
 }  // namespace
 
-Part read_part(std::string_view source, const std::filesystem::path& file,
-               const ReadOptions& options) {
-  Part part;
+rpd::Part read_part(std::string_view source, const std::filesystem::path& file,
+                    const ReadOptions& options) {
+  rpd::Part part;
   Block root = parse_document(source, text::place_of(file));
   std::set<std::pair<bool, std::uint32_t>> ports;
   for (const auto& [inward, number] : root.boundary) ports.emplace(inward, number);

@@ -7,8 +7,9 @@
 namespace rpdevs::pdm {
 namespace {
 
+using text::is_digit;
+
 bool is_blank(char c) { return c == ' ' || c == '\t'; }
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_letter(char c) {
   return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == '_' || (c & 0x80) != 0;
 }
@@ -89,7 +90,7 @@ std::string_view Scanner::name() {
 void Scanner::fail_expecting(std::string_view wanted) {
   if (at_end()) fail(fmt::format("expected {} at the end", wanted));
   std::size_t length = 0;
-  while (raw(length) != '\0' && (length < 12 || (raw(length) & 0xC0) == 0x80)) ++length;
+  while (raw(length) != '\0' && (length < 12 || text::continues_character(raw(length)))) ++length;
   fail(fmt::format("expected {} before '{}'", wanted, source_.text.substr(offset_, length)));
 }
 

@@ -6,7 +6,7 @@
 
 #include <fmt/core.h>
 
-#include "rpdevs/models/rpd/write.hpp"
+#include "rpdevs/models/text/notation.hpp"
 
 namespace rpdevs::pdm {
 namespace {
@@ -48,7 +48,7 @@ bool gather_terms(const Expr& value, double weight, std::vector<WeightedTerm>& t
 
 std::string one_line(const Expr& value) {
   constexpr std::string_view line_break = ",\n    ";
-  const std::string lines = rpd::write_expression(value);
+  const std::string lines = text::write_expression(value);
   std::string line;
   for (std::size_t start = 0; start < lines.size();) {
     const std::size_t stop = std::min(lines.find(line_break, start), lines.size());

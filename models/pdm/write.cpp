@@ -11,7 +11,7 @@
 #include "rpdevs/models/pdm/plot_format.hpp"
 #include "rpdevs/models/pdm/spelling.hpp"
 #include "rpdevs/models/rpd/arguments.hpp"
-#include "rpdevs/models/rpd/write.hpp"
+#include "rpdevs/models/text/notation.hpp"
 
 namespace rpdevs::pdm {
 namespace {
@@ -308,7 +308,7 @@ class Draughtsman {
     const std::string value = one_line(over_inputs(reset.value, variables));
     const std::string when = one_line(over_inputs(reset.when, variables));
     feed(add(unused("reset " + reset.target), paths::reset,
-             {{"target", rpd::write_name(reset.target)}, {"value", value}, {"when", when}},
+             {{"target", text::write_name(reset.target)}, {"value", value}, {"when", when}},
              reset.place, 0),
          variables);
   }
@@ -323,8 +323,8 @@ class Draughtsman {
     if (plot.empty() || !belongs(0) || !names_.insert(plot).second) {
       const std::string name = unused(fmt::format("probe {}", &first - model_.probes.data() + 1));
       feed(add(name, paths::probe,
-               {{"label", rpd::write_text(first.label)},
-                {"title", first.title.empty() ? "" : rpd::write_text(first.title)}},
+               {{"label", text::write_text(first.label)},
+                {"title", first.title.empty() ? "" : text::write_text(first.title)}},
                model_.place, 0),
            {&first.value, 1});
       return 1;
@@ -350,7 +350,7 @@ class Draughtsman {
                                    quantised_.begin()->first));
     }
     Fields settings;
-    if (!model_.title.empty()) settings.push_back({"title", rpd::write_text(model_.title)});
+    if (!model_.title.empty()) settings.push_back({"title", text::write_text(model_.title)});
     append_quantisation(model_.quantisation, settings);
     if (!settings.empty()) add(unused("simulate"), paths::simulate, settings, model_.place, 0);
   }

@@ -2,21 +2,15 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/models/grafcet/chart_notation.hpp"
 #include "rpdevs/models/pdm/native.hpp"
 #include "rpdevs/models/pdm/spelling.hpp"
 #include "rpdevs/models/pdm/write.hpp"
-#include "rpdevs/models/rpd/write.hpp"
 
 namespace rpdevs::pdm {
 namespace {
 
 bool is_always(const Expr& condition) { return condition.is_number() && condition.number() == 1; }
-
-std::string names_listed(const std::vector<std::string>& names) {
-  std::string list;
-  for (const std::string& name : names) list += (list.empty() ? "" : ", ") + rpd::write_name(name);
-  return list;
-}
 
 // A join calls its steps by their local names.
 Expr without_prefix(const Expr& value, const std::string& prefix) {
@@ -63,7 +57,7 @@ void draw_transition(const Chart::Transition& transition, std::string name, Draw
       drawn.settings.push_back({"if", one_line(branch.when)});
   }
   if (!transition.raises.empty())
-    drawn.settings.push_back({"raise", names_listed(transition.raises)});
+    drawn.settings.push_back({"raise", grafcet::parts_text(transition.raises)});
   const std::uint32_t block = chart.add(std::move(drawn));
   for (std::uint32_t k = 0; k < transition.from.size(); ++k)
     chart.connect({transition.from[k], 0}, {block, k});
@@ -75,16 +69,11 @@ void draw_transition(const Chart::Transition& transition, std::string name, Draw
 void draw_actions(const Chart& chart, Drawing& drawn) {
   for (const Chart::ContinuousAction& action : chart.continuous_actions) {
     drawn.children[action.step].settings.push_back(
-        {"during", rpd::write_name(action.output) +
+        {"during", grafcet::part_text(action.output) +
                        (is_always(action.when) ? "" : " if " + one_line(action.when))});
   }
   for (const Chart::Forcing& forcing : chart.forcings) {
-    using To = Chart::Forcing::To;
-    const std::string to = forcing.to == To::initial   ? "initial"
-                           : forcing.to == To::current ? "current"
-                                                       : "(" + names_listed(forcing.listed) + ")";
-    drawn.children[forcing.step].settings.push_back(
-        {"during", fmt::format("force {} to {}", rpd::write_name(forcing.target), to)});
+    drawn.children[forcing.step].settings.push_back({"during", grafcet::forcing_text(forcing)});
   }
   for (const Chart::StoredAction& action : chart.stored_actions) {
     using On = Chart::StoredAction::On;
@@ -96,7 +85,7 @@ void draw_actions(const Chart& chart, Drawing& drawn) {
         .settings.push_back(
             {moment,
              fmt::format("{}{} = {}", action.on == On::event ? one_line(action.event) + ": " : "",
-                         rpd::write_name(chart.variables[action.variable].name),
+                         grafcet::part_text(chart.variables[action.variable].name),
                          one_line(action.value))});
   }
 }
@@ -125,7 +114,7 @@ Drawing draw_chart(const Chart& chart) {
   if (chart.strict) declarations.settings.push_back({"strict", "true"});
   for (const Chart::Variable& variable : chart.variables) {
     declarations.settings.push_back(
-        {"var", rpd::write_name(variable.name) + " = " + one_line(variable.start)});
+        {"var", grafcet::part_text(variable.name) + " = " + one_line(variable.start)});
   }
   for (const Chart::Invariant& invariant : chart.invariants)
     declarations.settings.push_back({"invariant", one_line(invariant.holds)});

@@ -6,6 +6,7 @@
 
 #include "rpdevs/models/limits.hpp"
 #include "rpdevs/models/rpd/chart_syntax.hpp"
+#include "rpdevs/models/text/notation.hpp"
 
 namespace rpdevs::rpd {
 namespace {
@@ -86,7 +87,7 @@ class ChartExpansion {
     const auto word = words_.find(term.head());
     if (word == words_.end()) return false;
     const bool is_variable = word->second;
-    const bool built_in = !term.quoted && is_built_in(term.word);
+    const bool built_in = !term.quoted && text::is_built_in(term.word);
     if (built_in && term.word != "on" && term.word != "off") return false;
     if (is_variable || !scope.has_value(term.head())) return true;
     warn(context_.warnings, term.place,

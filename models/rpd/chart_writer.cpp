@@ -5,23 +5,15 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/models/grafcet/chart_notation.hpp"
 #include "rpdevs/models/grafcet/structure.hpp"
-#include "rpdevs/models/rpd/write.hpp"
+#include "rpdevs/models/text/notation.hpp"
 
 namespace rpdevs::rpd {
 namespace {
 
-// In backquotes also if a chart's statements would take it for a keyword.
-std::string part_text(const std::string& name) {
-  constexpr std::array<std::string_view, 5> keywords{"when", "raise", "if", "force", "else"};
-  return std::ranges::count(keywords, name) > 0 ? "`" + name + "`" : write_name(name);
-}
-
-std::string parts_text(const std::vector<std::string>& names) {
-  std::string text;
-  for (const std::string& name : names) text += (text.empty() ? "" : ", ") + part_text(name);
-  return text;
-}
+using grafcet::part_text;
+using grafcet::parts_text;
 
 class ChartWriter {
  public:
@@ -29,7 +21,7 @@ class ChartWriter {
       : structure_(structure), chart_(structure.chart()) {}
 
   std::string text() && {
-    line("", "grafcet {}{}", write_name(chart_.name), chart_.strict ? "(strict = true)" : "");
+    line("", "grafcet {}{}", text::write_name(chart_.name), chart_.strict ? "(strict = true)" : "");
     for (const Chart::Variable& variable : chart_.variables) {
       line("  ", "var {} = {}", part_text(variable.name), variable.start);
     }
@@ -42,7 +34,7 @@ class ChartWriter {
            clause("if", action.when));
     }
     for (const Chart::Forcing& forcing : chart_.forcings) {
-      line("  ", "during {}: {}", step_name(forcing.step), write_forcing(forcing));
+      line("  ", "during {}: {}", step_name(forcing.step), grafcet::forcing_text(forcing));
     }
     for (const Chart::StoredAction& action : chart_.stored_actions) {
       line("  ", "on {}: {} = {}", moment(action),
@@ -72,7 +64,7 @@ class ChartWriter {
 
   std::string expression(const Expr& value) const {
     refuse_hidden_names(value);
-    return write_expression(value);
+    return text::write_expression(value);
   }
 
   std::string clause(std::string_view keyword, const Expr& condition) const {
@@ -116,7 +108,8 @@ class ChartWriter {
 
   void transition(const Chart::Transition& own) {
     std::string words = own.name.empty() ? "" : " " + part_text(own.name) + ":";
-    words += own.join ? " " + write_expression(with_local_names(*own.join)) : step_names(own.from);
+    words +=
+        own.join ? " " + text::write_expression(with_local_names(*own.join)) : step_names(own.from);
     for (const Chart::Branch& branch : own.branches) {
       words += (&branch == own.branches.data() ? " ->" : " else") + step_names(branch.to);
       words += &branch == &own.branches.back() ? clause("if", branch.when)
@@ -142,14 +135,6 @@ class ChartWriter {
 };
 
 }  // namespace
-
-std::string write_forcing(const Chart::Forcing& forcing) {
-  using To = Chart::Forcing::To;
-  return fmt::format("force {} to {}", part_text(forcing.target),
-                     forcing.to == To::initial   ? "initial"
-                     : forcing.to == To::current ? "current"
-                                                 : "(" + parts_text(forcing.listed) + ")");
-}
 
 std::string write_charts(const Description& model) {
   const grafcet::Charts charts(model.charts);

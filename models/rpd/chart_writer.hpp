@@ -9,7 +9,4 @@ namespace rpdevs::rpd {
 /// The model's charts as .rpd text. Throws ModelError if one is malformed.
 std::string write_charts(const Description& model);
 
-/// "force cell to initial".
-std::string write_forcing(const Chart::Forcing& forcing);
-
 }  // namespace rpdevs::rpd

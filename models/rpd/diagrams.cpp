@@ -71,7 +71,7 @@ bool is_among(const std::vector<std::string>& names, const std::string& name) {
 }
 
 // Adds everything but the signals that stand for the part's ports.
-void embed(const pdm::Part& part, const std::string& prefix, Assembly& assembly) {
+void embed(const Part& part, const std::string& prefix, Assembly& assembly) {
   Prefixer move(prefix, assembly.context());
   Description copy = part.model;
   Description& model = assembly.model;
@@ -118,8 +118,8 @@ bool names_an_input(const std::string& argument) {
 
 }  // namespace
 
-const pdm::Part& Expander::diagram(const std::filesystem::path& file,
-                                   const statement::Declare& declare, const Site& site) {
+const Part& Expander::diagram(const std::filesystem::path& file, const statement::Declare& declare,
+                              const Site& site) {
   ReadOptions options{.registry = options_.registry};
   for (const Argument& argument : declare.arguments) {
     if (names_an_input(argument.name)) continue;
@@ -135,7 +135,7 @@ const pdm::Part& Expander::diagram(const std::filesystem::path& file,
   if (is_new) {
     const std::string source = text::read_file(file, declare.name.place);
     context_.spend(declare.name.place, 4 * source.size());
-    entry->second = pdm::read_part(source, file, options);
+    entry->second = read_diagram_(source, file, options);
     for (const std::string& warning : entry->second.model.warnings) {
       if (!is_among(context_.warnings, warning)) context_.warnings.push_back(warning);
     }
@@ -147,7 +147,7 @@ void Expander::instantiate(const std::filesystem::path& file, const std::string&
                            const statement::Declare& declare, const Site& site) {
   static const Component no_statements;
   const Place& place = declare.name.place;
-  const pdm::Part& part = diagram(file, declare, site);
+  const Part& part = diagram(file, declare, site);
   const std::uint32_t index = assembly_.add(
       Assembly::Instance{Scope(context_, no_statements.body.vocabulary, nullptr, name + "."),
                          &no_statements, site.instance, place});

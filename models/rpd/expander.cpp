@@ -38,8 +38,9 @@ Expr argument_value(const Argument& argument, const BondKind* kind, const Scope&
 
 }  // namespace
 
-Expander::Expander(const Syntax& syntax, Context& context, const ReadOptions& options)
-    : syntax_(syntax), context_(context), options_(options) {
+Expander::Expander(const Syntax& syntax, Context& context, const ReadOptions& options,
+                   PartReader read_diagram)
+    : syntax_(syntax), context_(context), options_(options), read_diagram_(read_diagram) {
   for (const auto& [name, value] : options.set) context.overrides[name] = {value};
   assembly_.model.place = syntax.model.place;
   assembly_.model.title = syntax.title;

@@ -6,11 +6,10 @@
 
 #include "rpdevs/atomics/registry.hpp"
 #include "rpdevs/models/network/grey_box.hpp"
-#include "rpdevs/models/pdm/read.hpp"
-#include "rpdevs/models/read.hpp"
 #include "rpdevs/models/rpd/assembly.hpp"
 #include "rpdevs/models/rpd/bonds.hpp"
 #include "rpdevs/models/rpd/nodes.hpp"
+#include "rpdevs/models/rpd/read.hpp"
 #include "rpdevs/models/rpd/terminals.hpp"
 
 namespace rpdevs::rpd {
@@ -21,7 +20,8 @@ namespace rpdevs::rpd {
 /// connect. Walking again is cheaper than remembering the names that millions of bonds refer to.
 class Expander {
  public:
-  Expander(const Syntax& syntax, Context& context, const ReadOptions& options);
+  Expander(const Syntax& syntax, Context& context, const ReadOptions& options,
+           PartReader read_diagram);
 
   Description run() &&;
 
@@ -81,12 +81,13 @@ class Expander {
   // diagrams.cpp
   void instantiate(const std::filesystem::path& file, const std::string& name,
                    const statement::Declare& declare, const Site& site);
-  const pdm::Part& diagram(const std::filesystem::path& file, const statement::Declare& declare,
-                           const Site& site);
+  const Part& diagram(const std::filesystem::path& file, const statement::Declare& declare,
+                      const Site& site);
 
   const Syntax& syntax_;
   Context& context_;
   const ReadOptions& options_;
+  PartReader read_diagram_;
   Assembly assembly_;
   Bonds bonds_{assembly_};
   Nodes nodes_{assembly_, bonds_};
@@ -97,7 +98,7 @@ class Expander {
   std::vector<std::uint32_t> derivative_lines_;  // by state; 0 while it has none
   std::map<std::string, Place> settings_;        // of `simulate`, and where each is given
 
-  std::map<std::pair<std::filesystem::path, decltype(ReadOptions::set)>, pdm::Part> diagrams_;
+  std::map<std::pair<std::filesystem::path, decltype(ReadOptions::set)>, Part> diagrams_;
 
   std::vector<network::GreyBox> grey_boxes_;
   std::vector<std::uint32_t> grey_instances_;

@@ -6,30 +6,13 @@
 #include <fmt/core.h>
 
 #include "rpdevs/models/limits.hpp"
+#include "rpdevs/models/text/notation.hpp"
+#include "rpdevs/models/text/text.hpp"
 
 namespace rpdevs::rpd {
 namespace {
 
-bool is_digit(char c) { return c >= '0' && c <= '9'; }
-bool continues_character(char c) { return (static_cast<unsigned char>(c) & 0xC0) == 0x80; }
-
-std::string_view first_character(std::string_view text) {
-  std::size_t length = 1;
-  while (length < text.size() && continues_character(text[length])) ++length;
-  return text.substr(0, length);
-}
-
-// Letters of any script, but not the signs that a pasted formula brings along. UTF-8 sorts as its
-// code points do.
-bool is_letter(std::string_view character) {
-  if (character.size() == 1) {
-    const char c = character[0];
-    return c == '_' || (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
-  }
-  if (character == "\u00B5" || character == "\u2126") return true;  // micro and ohm
-  if (character < "\u00C0" || character == "\u00D7" || character == "\u00F7") return false;
-  return character < "\u2000" || character > "\u303F";
-}
+using text::is_digit;
 
 // What to write for a sign of another language or of typeset text.
 std::string cure_for_sign(std::string_view text) {
@@ -55,7 +38,7 @@ std::string cure_for_sign(std::string_view text) {
   }
   const auto byte = static_cast<unsigned char>(text[0]);
   if (byte < ' ' || byte == 0x7F) return fmt::format("control character {}", byte);
-  return fmt::format("'{}'", first_character(text));
+  return fmt::format("'{}'", text::first_character(text));
 }
 
 std::size_t symbol_length(std::string_view text) {
@@ -76,16 +59,6 @@ std::string Token::content() const {
     result += written[k];
   }
   return result;
-}
-
-std::size_t identifier_length(std::string_view text) {
-  std::size_t length = 0;
-  while (length < text.size()) {
-    const std::string_view character = first_character(text.substr(length));
-    if (!is_letter(character) && !(length > 0 && is_digit(character[0]))) break;
-    length += character.size();
-  }
-  return length;
 }
 
 Tokens::Tokens(std::string_view source, Place file, std::size_t& count)
@@ -163,7 +136,7 @@ void Tokens::skip(std::size_t length) {
     if (c == '\n') {
       ++line_number_;
       column_ = 1;
-    } else if (!continues_character(c)) {
+    } else if (!text::continues_character(c)) {
       ++column_;
     }
   }
@@ -206,7 +179,7 @@ void Tokens::read_line() {
 
 Token Tokens::scan() {
   Token token{Token::Kind::word, {}, line_number_, column_};
-  std::size_t length = identifier_length(rest_);
+  std::size_t length = text::identifier_length(rest_);
   if (length > limits::name_length) {
     fail_here(fmt::format("this name is over the limit of {} bytes", limits::name_length));
   }
@@ -239,7 +212,7 @@ std::size_t Tokens::number_length() const {
     const std::size_t exponent = length + (has_sign ? 2 : 1);
     if (is_digit(character(exponent))) length = past_digits(exponent);
   }
-  if (const std::size_t suffix = identifier_length(rest_.substr(length))) {
+  if (const std::size_t suffix = text::identifier_length(rest_.substr(length))) {
     fail_here(
         fmt::format("'{:.60}' is not a number; write no unit or suffix (4.7e3, not 4.7k), "
                     "and '*' for a product",

@@ -30,9 +30,6 @@ struct Token {
   std::string content() const;
 };
 
-/// The length of the identifier that `text` starts with, or 0.
-std::size_t identifier_length(std::string_view text);
-
 /// The tokens of decoded .rpd text, one statement at a time. Comments and empty lines are skipped,
 /// and a line that goes on inside brackets or after a comma is one line.
 class Tokens {

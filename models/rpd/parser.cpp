@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "rpdevs/models/limits.hpp"
+#include "rpdevs/models/text/notation.hpp"
 #include "rpdevs/models/text/text.hpp"
 
 namespace rpdevs::rpd {
@@ -126,7 +127,7 @@ void Parser::require(Allowed allowed, std::string_view word) const {
 Term Parser::declared(std::string_view what, bool has_value) {
   Term name = parse_path(tokens(), what);
   const bool hides =
-      !name.quoted && is_built_in(name.word) && name.word != "on" && name.word != "off";
+      !name.quoted && text::is_built_in(name.word) && name.word != "on" && name.word != "off";
   if (name.word == "time" || (has_value && hides)) {
     throw ModelError(name.place, fmt::format("'{}' is built in; choose another name", name.word));
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "rpdevs/models/rpd/expander.hpp"
+#include "rpdevs/models/text/notation.hpp"
 #include "rpdevs/models/text/text.hpp"
 
 namespace rpdevs::rpd {
@@ -20,7 +21,7 @@ std::vector<Description::Probe> probes_asked_for(const std::vector<std::string>&
     }
     // A name from another format need not be quoted if it stands alone.
     const Term whole{.kind = Term::Kind::path, .quoted = true, .word = label, .place = flag};
-    if (identifier_length(label) < whole.head().size() && scope.knows(whole.head())) {
+    if (text::identifier_length(label) < whole.head().size() && scope.knows(whole.head())) {
       probes.push_back({label, scope.resolve(whole)});
       continue;
     }
@@ -55,10 +56,10 @@ void choose_probes(const std::vector<std::string>& labels, Description& model) {
 }
 
 Description read(std::string_view source, const std::filesystem::path& file,
-                 const ReadOptions& options) {
+                 const ReadOptions& options, PartReader read_diagram) {
   Context context;
   const Syntax syntax = parse(source, file, context);
-  return Expander(syntax, context, options).run();
+  return Expander(syntax, context, options, read_diagram).run();
 }
 
 }  // namespace rpdevs::rpd

@@ -1,30 +1,20 @@
 #include "rpdevs/models/rpd/scope.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <limits>
-#include <numbers>
 
 #include <fmt/core.h>
 
 #include "rpdevs/models/grafcet/structure.hpp"
 #include "rpdevs/models/limits.hpp"
 #include "rpdevs/models/rpd/lookup_table.hpp"
+#include "rpdevs/models/text/notation.hpp"
 #include "rpdevs/qss/method.hpp"
 
 namespace rpdevs::rpd {
 namespace {
 
 constexpr std::size_t bytes_of_a_node = 200;
-
-constexpr auto built_in_constants = std::to_array<std::pair<std::string_view, double>>(
-    {{"pi", std::numbers::pi},
-     {"true", 1},
-     {"false", 0},
-     {"on", 1},
-     {"off", 0},
-     {"inf", std::numeric_limits<double>::infinity()}});
 
 // A parameter has no members, so a path with a dot never means one.
 bool is_plain_path(const Term& term) {
@@ -61,11 +51,6 @@ std::string in_subject(const Context& context) {
 }
 
 }  // namespace
-
-bool is_built_in(std::string_view word) {
-  return word == "time" || std::ranges::any_of(built_in_constants,
-                                               [&](const auto& row) { return row.first == word; });
-}
 
 void Vocabulary::add_parameter(Parameter parameter) {
   if (parameter.name == "time") {
@@ -313,14 +298,13 @@ Expr Scope::path(const Term& term) const {
     }
     const auto word = vocabulary.words_.find(head);
     if (word == vocabulary.words_.end()) continue;
-    const bool reserved = !term.quoted && is_built_in(term.word) && head != "on" && head != "off";
+    const bool reserved =
+        !term.quoted && text::is_built_in(term.word) && head != "on" && head != "off";
     if (!plain || (word->second && !reserved)) return variable(term, *scope);
     if (owner == nullptr) owner = scope;
   }
   if (term.is_word("time")) return Expr::name("time", term.place);
-  for (const auto& [word, value] : built_in_constants) {
-    if (term.is_word(word)) return value;
-  }
+  if (const auto value = text::built_in_constant(term.word); value && !term.quoted) return *value;
   if (owner == nullptr) refuse_unknown(term);
   return variable(term, *owner);
 }

@@ -121,7 +121,4 @@ class Scope {
   std::vector<Expr> values_;
 };
 
-/// Whether the language itself gives this word a value, as it does `pi`.
-bool is_built_in(std::string_view word);
-
 }  // namespace rpdevs::rpd

@@ -32,6 +32,18 @@ std::filesystem::path file_beside(const Place& written_at, std::string_view name
 /// The value of a finite decimal number, such as "-1.5e3" or "+.5", if that is all of `word`.
 std::optional<double> parse_number(std::string_view word);
 
+inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
+
+/// Whether this byte of UTF-8 is not the first of its character.
+inline bool continues_character(char c) { return (static_cast<unsigned char>(c) & 0xC0U) == 0x80; }
+
+/// `text` is UTF-8, and not empty.
+inline std::string_view first_character(std::string_view text) {
+  std::size_t length = 1;
+  while (length < text.size() && continues_character(text[length])) ++length;
+  return text.substr(0, length);
+}
+
 /// Without the spaces, tabs and line ends around it.
 std::string_view trim(std::string_view text);
 

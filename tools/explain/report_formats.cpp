@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "rpdevs/models/rpd/write.hpp"
+#include "rpdevs/models/text/notation.hpp"
 #include "rpdevs/tools/explain/report.hpp"
 #include "rpdevs/tools/io/formulas.hpp"
 #include "rpdevs/tools/io/quoting.hpp"
@@ -30,7 +30,7 @@ bool shows_table(const Section& section) {
 
 std::string left_text(const Equation& equation) {
   const bool is_label = equation.kind == Equation::Kind::probe;
-  return printable(is_label ? equation.left : rpd::write_name(equation.left)) +
+  return printable(is_label ? equation.left : text::write_name(equation.left)) +
          (equation.kind == Equation::Kind::rate ? "'" : "");
 }
 
@@ -111,7 +111,7 @@ std::string latex_equations(const std::vector<Equation>& equations) {
 }  // namespace
 
 std::string formula_text(const Expr& value) {
-  return printable(rpd::write_expression(abridged(value, 6, most_terms_shown)));
+  return printable(text::write_expression(abridged(value, 6, most_terms_shown)));
 }
 
 std::string to_text(const Report& report) {
@@ -164,8 +164,8 @@ std::string to_json(const Report& report) {
     }
     if (!section.equations.empty()) table.headings = {"left", "right"};
     for (const Equation& equation : section.equations) {
-      table.rows.push_back({left_text(equation),
-                            rpd::write_expression(abridged(equation.right, 15, most_terms_shown))});
+      table.rows.push_back({left_text(equation), text::write_expression(abridged(
+                                                     equation.right, 15, most_terms_shown))});
     }
     tables.emplace_back(section.key, std::move(table));
   }

@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "rpdevs/models/rpd/write.hpp"
+#include "rpdevs/models/text/notation.hpp"
 #include "rpdevs/tools/io/numbers.hpp"
 #include "rpdevs/tools/io/quoting.hpp"
 
@@ -67,8 +67,8 @@ std::string latex_variable(const std::string& name) {
 std::string latex_operand(const Expr& value, int least_binding) {
   const std::string text = latex_formula(value);
   const bool scientific = value.is_number() && text.find('^') != std::string::npos;
-  const int binding =
-      scientific ? std::min<int>(rpd::multiplied, rpd::binding_of(value)) : rpd::binding_of(value);
+  const int binding = scientific ? std::min<int>(text::multiplied, text::binding_of(value))
+                                 : text::binding_of(value);
   return binding < least_binding ? fmt::format("\\left({}\\right)", text) : text;
 }
 
@@ -76,28 +76,29 @@ std::string latex_call(const Expr& call) {
   const std::string& word = call.word();
   const std::vector<Expr>& parts = call.arguments();
   const auto part = [&](std::size_t k) { return latex_formula(parts[k]); };
-  const rpd::Binding binding = rpd::binding_of(call);
+  const text::Binding binding = text::binding_of(call);
   if (word == "/") return fmt::format("\\frac{{{}}}{{{}}}", part(0), part(1));
-  if (word == "^") return fmt::format("{{{}}}^{{{}}}", latex_operand(parts[0], rpd::atom), part(1));
+  if (word == "^")
+    return fmt::format("{{{}}}^{{{}}}", latex_operand(parts[0], text::atom), part(1));
   if (word == "sqrt") return fmt::format("\\sqrt{{{}}}", part(0));
   if (word == "abs") return fmt::format("\\left|{}\\right|", part(0));
   if (word == "derivative")
-    return fmt::format("\\frac{{d}}{{dt}} {}", latex_operand(parts[0], rpd::atom));
+    return fmt::format("\\frac{{d}}{{dt}} {}", latex_operand(parts[0], text::atom));
   if (word == "if") {
     return fmt::format(
         "\\begin{{cases}} {} & \\text{{if }} {} \\\\ {} & \\text{{otherwise}} \\end{{cases}}",
         part(1), part(0), part(2));
   }
-  if (binding == rpd::negated) return "\\lnot " + latex_operand(parts[0], rpd::atom);
-  if (binding == rpd::signed_) return "-" + latex_operand(parts[0], rpd::multiplied);
-  if (binding != rpd::atom) {
+  if (binding == text::negated) return "\\lnot " + latex_operand(parts[0], text::atom);
+  if (binding == text::signed_) return "-" + latex_operand(parts[0], text::multiplied);
+  if (binding != text::atom) {
     static const std::map<std::string, std::string> signs{
         {"*", "\\cdot"}, {"<=", "\\le"},    {">=", "\\ge"}, {"==", "="},
         {"!=", "\\ne"},  {"and", "\\land"}, {"or", "\\lor"}};
     const std::string right = latex_operand(parts[1], binding + 1);
     return fmt::format(
         "{} {} {}", latex_operand(parts[0], binding), signs.contains(word) ? signs.at(word) : word,
-        right.starts_with('-') && binding >= rpd::summed ? "(" + right + ")" : right);
+        right.starts_with('-') && binding >= text::summed ? "(" + right + ")" : right);
   }
   std::string items;
   for (std::size_t k = 0; k < parts.size(); ++k) items.append(k > 0 ? ", " : "").append(part(k));

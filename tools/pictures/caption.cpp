@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "rpdevs/models/rpd/write.hpp"
+#include "rpdevs/models/text/notation.hpp"
 #include "rpdevs/tools/io/formulas.hpp"
 #include "rpdevs/tools/io/quoting.hpp"
 
@@ -18,7 +18,7 @@ std::string shortened(std::string_view text, std::size_t longest) {
 
 std::string caption_of(const Expr& value, std::string_view prefix) {
   constexpr std::size_t longest = 160;
-  return shortened(rpd::write_expression(abridged(value, 4, longest, prefix)), longest);
+  return shortened(text::write_expression(abridged(value, 4, longest, prefix)), longest);
 }
 
 std::vector<std::string> wrapped(std::string_view text) {

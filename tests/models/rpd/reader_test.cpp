@@ -3,6 +3,7 @@
 #include <random>
 
 #include "rpdevs/models/rpd/write.hpp"
+#include "rpdevs/models/text/notation.hpp"
 #include "rpdevs/tests/models/reading.hpp"
 
 namespace rpdevs::rpd {
@@ -143,7 +144,7 @@ TEST_CASE("probes are headed as written") {
   const auto labels = [](const Description& model) {
     std::string all;
     for (const Description::Probe& probe : model.probes)
-      all += probe.label + "=" + write_expression(probe.value) + ";";
+      all += probe.label + "=" + text::write_expression(probe.value) + ";";
     return all;
   };
   CHECK(labels(model_of(text)) ==
@@ -306,7 +307,7 @@ TEST_CASE("written expressions keep their structure and every digit") {
   std::mt19937 random(1);
   for (int trial = 0; trial < 300; ++trial) {
     const Expr tree = random_tree(random, 4);
-    CHECK(same_tree(model_of("signal y = " + write_expression(tree)).signals[0].value, tree));
+    CHECK(same_tree(model_of("signal y = " + text::write_expression(tree)).signals[0].value, tree));
   }
 }
 
