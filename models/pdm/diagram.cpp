@@ -70,6 +70,11 @@ class Flattener {
     std::size_t last_search = 0;
   };
 
+  struct Enclosing {
+    const Block* block;
+    std::map<std::string_view, const Parameter*> parameters;
+  };
+
   // The vertices of a block's ports, made as lines ask for them.
   struct Ports {
     std::optional<std::uint32_t> leaf;
@@ -88,7 +93,9 @@ class Flattener {
   }
 
   Ports enter(const Block& coupled, const std::string& prefix) {
-    enclosing_.push_back(&coupled);
+    Enclosing& entered = enclosing_.emplace_back(Enclosing{&coupled});
+    for (const Parameter& parameter : coupled.parameters)
+      entered.parameters.emplace(parameter.name, &parameter);
     std::vector<Ports> children;
     children.reserve(coupled.children.size());
     for (const Block& child : coupled.children) {
@@ -154,11 +161,12 @@ class Flattener {
         break;
       }
       if (outer == enclosing_.rend()) break;
-      const Block* searched = *outer++;
-      const auto found = std::ranges::find(searched->parameters, name, &Parameter::name);
-      if (found == searched->parameters.end()) continue;
-      parameter = {written.name, found->type, found->value, found->place};
-      owner = searched;
+      const Enclosing& searched = *outer++;
+      const auto found = searched.parameters.find(name);
+      if (found == searched.parameters.end()) continue;
+      parameter = *found->second;
+      parameter.name = written.name;
+      owner = searched.block;
     }
     return parameter;
   }
@@ -196,7 +204,7 @@ class Flattener {
   }
 
   std::vector<Leaf> leaves_;
-  std::vector<const Block*> enclosing_;
+  std::vector<Enclosing> enclosing_;
   std::unordered_map<std::string, int> names_;
   std::vector<Vertex> vertices_;
   std::vector<std::pair<Pin, std::size_t>> leaf_inputs_;

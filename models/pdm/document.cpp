@@ -11,16 +11,6 @@
 namespace rpdevs::pdm {
 namespace {
 
-std::vector<std::string_view> split_trimmed(std::string_view list, char separator) {
-  std::vector<std::string_view> items;
-  for (std::size_t start = 0; start <= list.size();) {
-    const std::size_t stop = std::min(list.find(separator, start), list.size());
-    items.push_back(text::trim(list.substr(start, stop - start)));
-    start = stop + 1;
-  }
-  return items;
-}
-
 std::optional<long> whole_number(std::string_view word) {
   const auto value = text::parse_number(word);
   if (!value || *value != std::floor(*value) || std::abs(*value) > 1e9) return std::nullopt;
@@ -133,7 +123,7 @@ class DocumentParser {
   }
 
   void port_counts(Block& block) const {
-    const auto items = split_trimmed(value(), ';');
+    const auto items = text::split(value(), ';');
     const long inputs = whole_number(items.front()).value_or(-1);
     const long outputs = whole_number(items.back()).value_or(-1);
     if (items.size() != 2 || std::min(inputs, outputs) < 0 ||
@@ -164,7 +154,7 @@ class DocumentParser {
     if (type == "Val") parameter.type = Parameter::Type::number;
     if (type == "Lst") {
       parameter.type = Parameter::Type::choice;
-      const auto items = split_trimmed(parameter.value, '%');
+      const auto items = text::split(parameter.value, '%');
       const long chosen = whole_number(items[0]).value_or(0);
       if (chosen < 1 || chosen >= std::ssize(items)) {
         throw ModelError(parameter.place,
@@ -220,7 +210,7 @@ class DocumentParser {
   }
 
   LineEnd line_end() const {
-    const auto items = split_trimmed(value(), ';');
+    const auto items = text::split(value(), ';');
     const auto index = [&](std::size_t k) {
       const long number = whole_number(items[k]).value_or(0);
       if (number < 1) fail(fmt::format("'{}' must be a whole number from 1", excerpt(items[k])));

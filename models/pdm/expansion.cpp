@@ -50,10 +50,21 @@ class Expander {
     return size;
   }
 
+  // Each term of a sum is a connection, so too many show before any is made.
+  void count_terms(const Settings& block) {
+    if (block.spec().shape == Shape::vector_sum) terms_ += static_cast<std::size_t>(size_of(block));
+    if (block.spec().shape == Shape::matrix_gain) {
+      const Matrix& a = block.matrix("A");
+      terms_ += a.size() - static_cast<std::size_t>(std::ranges::count(a.values, 0));
+    }
+    if (terms_ > most_connections) refuse_connections(block);
+  }
+
   void add_units(const Settings& block) {
     const Shape shape = block.spec().shape;
     const Leaf& leaf = block.leaf();
     if (shape > Shape::matrix_gain) return;
+    count_terms(block);
     if (shape == Shape::scalar || shape == Shape::vector_sum)
       return units_.push_back({&block, leaf.name});
     const auto count =
@@ -197,18 +208,21 @@ class Expander {
   // A connection takes some three steps.
   void spend(std::size_t steps) {
     steps_ += steps;
-    if (steps_ > 3 * most_connections) {
-      throw ModelError(
-          receiver_->leaf().place,
-          fmt::format("the inputs of '{}' take the model beyond the limit of {} connections",
-                      receiver_->leaf().name, most_connections));
-    }
+    if (steps_ > 3 * most_connections) refuse_connections(*receiver_);
+  }
+
+  [[noreturn]] static void refuse_connections(const Settings& block) {
+    throw ModelError(
+        block.leaf().place,
+        fmt::format("the inputs of '{}' take the model beyond the limit of {} connections",
+                    block.leaf().name, most_connections));
   }
 
   std::span<const Settings> blocks_;
   std::vector<Unit> units_;
   std::vector<std::size_t> first_unit_;
   std::size_t steps_ = 0;
+  std::size_t terms_ = 0;
   std::size_t name_bytes_ = 0;
 
   const Settings* receiver_ = nullptr;

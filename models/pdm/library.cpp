@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "rpdevs/atomics/registry.hpp"
+#include "rpdevs/models/pdm/announcements.hpp"
 #include "rpdevs/models/pdm/diagram.hpp"
 #include "rpdevs/models/pdm/native.hpp"
 #include "rpdevs/models/pdm/standard_blocks.hpp"

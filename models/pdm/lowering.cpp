@@ -6,6 +6,7 @@
 
 #include "rpdevs/atomics/registry.hpp"
 #include "rpdevs/engine/graph.hpp"
+#include "rpdevs/models/pdm/announcements.hpp"
 #include "rpdevs/models/pdm/native.hpp"
 #include "rpdevs/models/pdm/standard_blocks.hpp"
 

@@ -23,9 +23,15 @@ struct Matrix {
   std::size_t size() const { return values.size(); }
   bool is_scalar() const { return size() == 1; }
   bool is_vector() const { return rows == 1 || columns == 1; }
+  /// "2x3".
+  std::string shape() const;
   double& at(std::size_t row, std::size_t column) { return values[column * rows + row]; }
   double at(std::size_t row, std::size_t column) const { return values[column * rows + row]; }
 };
+
+using Operands = std::span<const Matrix>;
+
+inline double real(std::size_t count) { return static_cast<double>(count); }
 
 /// An operation that its operands do not allow. Whoever knows the place makes it a ModelError.
 class MatrixError : public std::runtime_error {
@@ -44,7 +50,7 @@ class Calculator {
   Matrix range(double from, double step, double to);
   Matrix transposed(const Matrix& a);
   /// Side by side, or one above the other.
-  Matrix joined(std::span<const Matrix> parts, bool beside);
+  Matrix joined(Operands parts, bool beside);
 
   Matrix map(Operation operation, const Matrix& a);
   /// Element by element; a scalar stands for a matrix of any size.
@@ -54,12 +60,12 @@ class Calculator {
   Matrix power(const Matrix& a, const Matrix& b);
 
   /// a(i) and a(i, j), with indexes from 1.
-  Matrix select(const Matrix& a, std::span<const Matrix> indexes);
+  Matrix select(const Matrix& a, Operands indexes);
   /// a(i) = value and a(i, j) = value, which make `a` grow as needed.
-  void assign(Matrix& a, std::span<const Matrix> indexes, const Matrix& value);
+  void assign(Matrix& a, Operands indexes, const Matrix& value);
 
   /// Nothing if there is no such function.
-  std::optional<Matrix> call(std::string_view function, std::span<const Matrix> arguments);
+  std::optional<Matrix> call(std::string_view function, Operands arguments);
   static std::vector<std::string> function_names();
 
   /// The next number of the stream that a fresh Scilab draws.

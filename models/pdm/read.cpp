@@ -80,21 +80,19 @@ class Overrides {
   // Once everything has been evaluated: what can be set, with the values that were used.
   std::vector<std::pair<std::string, double>> settable() const {
     auto list = workspace_.scalars();
-    std::vector<std::string> names;
-    names.reserve(list.size());
-    for (const auto& [name, value] : list) names.push_back(name);
+    std::set<std::string> names;
+    for (const auto& [name, value] : list) names.insert(name);
     for (const Parameter& parameter : root_.parameters) {
-      if (std::ranges::count(names, parameter.name) > 0) continue;
-      names.push_back(parameter.name);
+      if (!names.insert(parameter.name).second) continue;
       if (const auto value = text::parse_number(parameter.value))
         list.emplace_back(parameter.name, *value);
     }
     for (const auto& [name, value] : options_.set) {
-      if (std::ranges::count(names, name) > 0) continue;
+      if (names.contains(name)) continue;
       throw ModelError({root_.place.file},
                        fmt::format("cannot set '{}': the model has no such workspace variable "
                                    "or root parameter{}",
-                                   name, suggestion(name, names)));
+                                   name, suggestion(name, {names.begin(), names.end()})));
     }
     return list;
   }

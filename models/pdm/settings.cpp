@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/models/warning.hpp"
+
 namespace rpdevs::pdm {
 namespace {
 
@@ -44,10 +46,8 @@ Settings::Settings(const Leaf& leaf, const BlockSpec& spec, Workspace& workspace
       if (!wanted.fallback && wanted.kind != ignored) throw ModelError(leaf.place, lack);
       given.push_back(
           {.name = wanted.name, .value = wanted.fallback.value_or(""), .place = leaf.place});
-      if (!given.back().value.empty()) {
-        warnings.push_back(fmt::format("{}: warning: {}; taking {}", to_string(leaf.place), lack,
-                                       given.back().value));
-      }
+      if (!given.back().value.empty())
+        warn(warnings, leaf.place, fmt::format("{}; taking {}", lack, given.back().value));
     }
     Value value{source_of(given[values_.size()], leaf)};
     if (wanted.kind != ignored) refuse_dangling_reference(value.source, wanted.kind != text);

@@ -5,8 +5,6 @@
 
 #include <fmt/core.h>
 
-#include "rpdevs/models/limits.hpp"
-
 namespace rpdevs::rpd {
 namespace {
 
@@ -28,19 +26,19 @@ std::uint32_t hash_of_name(std::string_view name) {
 
 std::uint32_t Assembly::add(Description::Element element) {
   const std::size_t bytes =
-      sizeof(element) + element.arguments.size() * sizeof(Description::Argument);
+      footprint::element + element.arguments.size() * sizeof(Description::Argument);
   model.elements.push_back(std::move(element));
   return enter(Named::Kind::element, model.elements.size(), bytes);
 }
 
 std::uint32_t Assembly::add(Description::Signal signal) {
   model.signals.push_back(std::move(signal));
-  return enter(Named::Kind::signal, model.signals.size(), sizeof(Description::Signal));
+  return enter(Named::Kind::signal, model.signals.size(), footprint::signal);
 }
 
 std::uint32_t Assembly::add(Description::State state) {
   model.states.push_back(std::move(state));
-  return enter(Named::Kind::state, model.states.size(), sizeof(Description::State));
+  return enter(Named::Kind::state, model.states.size(), footprint::state);
 }
 
 std::uint32_t Assembly::add(Chart chart) {
@@ -51,20 +49,20 @@ std::uint32_t Assembly::add(Chart chart) {
 }
 
 std::uint32_t Assembly::add(Instance instance) {
-  const std::size_t bytes = 4 * sizeof(Instance) + instance.scope.values().size() * sizeof(Expr);
+  const std::size_t bytes = footprint::instance + instance.scope.values().size() * sizeof(Expr);
   instances.push_back(std::move(instance));
   return enter(Named::Kind::instance, instances.size(), bytes);
 }
 
 std::uint32_t Assembly::add(Connector connector, Named::Kind kind) {
   connectors.push_back(std::move(connector));
-  const std::uint32_t index = enter(kind, connectors.size(), 3 * sizeof(Connector));
+  const std::uint32_t index = enter(kind, connectors.size(), footprint::connector);
   instances[connectors.back().owner].connectors.push_back({kind, index});
   return index;
 }
 
 std::uint32_t Assembly::add_unnamed(Description::Element element) {
-  context().spend(element.place, sizeof(element) + element.name.size());
+  context().spend(element.place, footprint::element + element.name.size());
   model.elements.push_back(std::move(element));
   return static_cast<std::uint32_t>(model.elements.size() - 1);
 }
@@ -81,13 +79,9 @@ std::size_t Assembly::slot_of(std::string_view name, std::uint32_t hash) const {
 std::uint32_t Assembly::enter(Named::Kind kind, std::size_t count, std::size_t bytes) {
   const Named named{kind, static_cast<std::uint32_t>(count - 1)};
   const std::string_view name = name_of(named);
+  ++context().spent.names;
   context().spend(place_of(named), bytes + name.size());
-  if (++name_count_ > limits::names) {
-    throw ModelError(place_of(named), fmt::format("the expanded model is over the limit of {} "
-                                                  "elements and other names",
-                                                  limits::names));
-  }
-  if (3 * name_count_ > 2 * slots_.size()) {
+  if (3 * ++name_count_ > 2 * slots_.size()) {
     const std::size_t mask = 2 * slots_.size() - 1;
     for (const Slot& old : std::exchange(slots_, std::vector<Slot>(mask + 1))) {
       std::size_t k = old.hash & mask;

@@ -61,7 +61,6 @@ class Assembly {
   /// For an element that shares its name with the port that it stands for.
   std::uint32_t add_unnamed(Description::Element element);
 
-  std::size_t name_count() const { return name_count_; }
   std::optional<Named> find(std::string_view name) const;
   /// The same, but throws with a suggestion. `what` is for the message: "element".
   Named get(std::string_view name, std::string_view what, const Site& site,

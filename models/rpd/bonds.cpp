@@ -40,7 +40,7 @@ void Bonds::add(const statement::Bond& bond, const Site& site) {
     const End from = end_at(tail, site);
     for (const Term& head : bond.to) {
       const End to = end_at(head, site);
-      site.scope.context().spend(head.place, 2 * sizeof(Description::Bond));
+      site.scope.context().spend(head.place, footprint::bond);
       if (from.is_port) link(from, to, Arrow::out_of_port, tail.place);
       if (to.is_port) link(to, from, Arrow::into_port, head.place);
       if (!from.is_port && !to.is_port)

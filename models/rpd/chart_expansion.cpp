@@ -83,7 +83,7 @@ class ChartExpansion {
   // Whether a name in an expression means a part of this chart. A step yields to a parameter or a
   // signal of its name, as the step can also be read by its full name.
   bool is_own(const Term& term, const Scope& scope) {
-    if (term.kind != Term::Kind::path || term.word.find('.') != std::string::npos) return false;
+    if (!term.is_plain_path()) return false;
     const auto word = words_.find(term.head());
     if (word == words_.end()) return false;
     const bool is_variable = word->second;

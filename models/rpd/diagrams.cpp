@@ -143,6 +143,13 @@ const Part& Expander::diagram(const std::filesystem::path& file, const statement
   return entry->second;
 }
 
+// Parameters may change its size, and their values are not known yet.
+std::size_t Expander::names_in_diagram(const statement::Declare& declare, const Site& site) {
+  if (!std::ranges::all_of(declare.arguments, names_an_input, &Argument::name)) return 0;
+  const Description& model = diagram(syntax_.diagrams.at(declare.kind), declare, site).model;
+  return model.elements.size() + model.signals.size() + model.states.size();
+}
+
 void Expander::instantiate(const std::filesystem::path& file, const std::string& name,
                            const statement::Declare& declare, const Site& site) {
   static const Component no_statements;

@@ -9,6 +9,7 @@
 #include "rpdevs/models/grafcet/structure.hpp"
 #include "rpdevs/models/limits.hpp"
 #include "rpdevs/models/rpd/arguments.hpp"
+#include "rpdevs/models/rpd/forecast.hpp"
 
 namespace rpdevs::rpd {
 namespace {
@@ -18,12 +19,6 @@ void reserve_more(std::vector<Item>& items, std::size_t more) {
   constexpr std::size_t spare = 1000;  // for what follows a long loop
   const std::size_t needed = items.size() + more;
   if (needed > items.capacity()) items.reserve(std::max(needed + spare, 2 * items.capacity()));
-}
-
-[[noreturn]] void refuse_loop(std::size_t turns, const Place& place) {
-  throw ModelError(place, fmt::format("this loop of {} turns takes the model over the limit of {} "
-                                      "elements and other names",
-                                      turns, limits::names));
 }
 
 Expr argument_value(const Argument& argument, const BondKind* kind, const Scope& scope) {
@@ -51,6 +46,9 @@ Expander::Expander(const Syntax& syntax, Context& context, const ReadOptions& op
 Description Expander::run() && {
   Description& model = assembly_.model;
   const Scope& top = assembly_.instances[0].scope;
+  refuse_if_too_large(syntax_, top, [&](const statement::Declare& declare) {
+    return names_in_diagram(declare, {top, 0});
+  });
   walk(syntax_.model.body, {top, 0}, Pass::declare);
   connect_instances();
   std::vector<Description::Probe> asked = probes_asked_for(options_.probes, model, top);
@@ -117,18 +115,12 @@ void Expander::repeat(const statement::Loop& loop, const Site& site, Pass pass) 
   if (last < first) return;
   const std::size_t turns = static_cast<std::size_t>(last - first) + 1;
   make_room(*loop.body, turns, loop.last.place, pass);
-  std::size_t leanest_turn = limits::names;
   for (std::int64_t k = first; k <= last; ++k) {
-    // Turns may differ in size, so only a forecast far past the limit ends the loop early.
-    if (k == first + 3 && leanest_turn * turns > 10 * limits::names)
-      refuse_loop(turns, loop.last.place);
-    const std::size_t names_before = assembly_.name_count();
     const std::array<std::optional<Expr>, 1> counter{static_cast<double>(k)};
     walk(*loop.body,
          {Scope(context_, loop.body->vocabulary, &site.scope, site.scope.prefix(), counter),
           site.instance},
          pass);
-    leanest_turn = std::min(leanest_turn, assembly_.name_count() - names_before);
   }
 }
 
@@ -142,7 +134,7 @@ void Expander::make_room(const Block& body, std::size_t turns, const Place& plac
       bonds += bond->from.size() * bond->to.size();
   }
   if (turns > limits::names / std::max<std::size_t>({elements, bonds / 2, 1})) {
-    refuse_loop(turns, place);
+    Expense{.names = limits::names + 1}.refuse(place, fmt::format("this loop of {} turns", turns));
   }
   if (pass == Pass::declare) reserve_more(assembly_.model.elements, turns * elements);
   if (pass == Pass::connect) reserve_more(assembly_.model.bonds, turns * bonds);
@@ -217,7 +209,7 @@ void Expander::declare(const statement::Reset& reset, const Site& site) {
   const Expr when = site.scope.resolve(reset.when);
   for (const auto& [path, value] : reset.assignments) {
     context_.subject = site.scope.target(path);
-    context_.spend(path.place, 2 * sizeof(Description::Reset) + context_.subject.size());
+    context_.spend(path.place, footprint::reset + context_.subject.size());
     assembly_.model.resets.push_back(
         {context_.subject, site.scope.resolve(value), when, path.place});
   }
@@ -226,7 +218,7 @@ void Expander::declare(const statement::Reset& reset, const Site& site) {
 void Expander::declare(const statement::Quantise& quantise, const Site& site) {
   Description::Quantised own{site.scope.name_of(quantise.name), {}, quantise.name.place};
   context_.subject = own.name;
-  context_.spend(own.place, 2 * sizeof(own) + own.name.size());
+  context_.spend(own.place, footprint::quantised + own.name.size());
   for (const Argument& setting : quantise.settings)
     set_quantisation(own.settings, setting, site.scope);
   assembly_.model.quantised.push_back(std::move(own));
@@ -287,8 +279,7 @@ void Expander::connect(const statement::Probe& probe, const Site& site) {
                          value.kind() == Expr::Kind::name;
     label = is_path ? value.word() : site.scope.prefix() + label + site.scope.counters();
   }
-  context_.spend(probe.value.place,
-                 2 * sizeof(Description::Probe) + label.size() + probe.title.size());
+  context_.spend(probe.value.place, footprint::probe + label.size() + probe.title.size());
   assembly_.model.probes.push_back({std::move(label), value, probe.title});
 }
 

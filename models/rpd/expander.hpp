@@ -83,6 +83,7 @@ class Expander {
                    const statement::Declare& declare, const Site& site);
   const Part& diagram(const std::filesystem::path& file, const statement::Declare& declare,
                       const Site& site);
+  std::size_t names_in_diagram(const statement::Declare& declare, const Site& site);
 
   const Syntax& syntax_;
   Context& context_;

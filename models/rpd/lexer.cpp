@@ -65,7 +65,21 @@ Tokens::Tokens(std::string_view source, Place file, std::size_t& count)
     : rest_(source), file_(std::move(file)), count_(count) {
   if (file_.line > 0) line_number_ = file_.line;
   if (file_.column > 0) column_ = file_.column;
+  if (count_ + source.size() > limits::tokens) Tokens(*this).count_to_end();
   read_line();
+}
+
+// Counting takes far less time and memory than parsing what is to be refused anyway.
+void Tokens::count_to_end() {
+  const std::size_t before = count_;
+  for (skip_blanks(); !rest_.empty(); skip_blanks()) {
+    if (rest_[0] == '\n') {
+      skip(1);
+    } else {
+      scan();
+    }
+  }
+  count_ = before;
 }
 
 const Token& Tokens::peek(std::size_t ahead) const {
@@ -114,6 +128,18 @@ void Tokens::expected(std::string_view what) const {
                            broken ? "; a line goes on only inside brackets or after a comma" : ""));
 }
 
+bool Tokens::has_more_items_than(std::size_t most) const {
+  if (line_.size() - position_ <= 2 * most) return false;
+  std::size_t commas = 0;
+  for (std::size_t k = position_, depth = 1; k < line_.size() && depth > 0; ++k) {
+    const std::string_view sign = line_[k].written;
+    if (sign == "(" || sign == "[") ++depth;
+    if (sign == ")" || sign == "]") --depth;
+    if (sign == "," && depth == 1 && line_[k + 1].written != "]") ++commas;
+  }
+  return commas >= most;
+}
+
 std::string Tokens::written_since(std::size_t position) const {
   std::string result;
   for (std::size_t k = position; k < position_; ++k) {
@@ -143,24 +169,23 @@ void Tokens::skip(std::size_t length) {
   rest_.remove_prefix(std::min(length, rest_.size()));
 }
 
+void Tokens::skip_blanks() {
+  const auto is_blank = [](char c) { return c == ' ' || c == '\t' || c == '\f' || c == '\v'; };
+  for (; !rest_.empty() && is_blank(rest_[0]); ++column_) rest_.remove_prefix(1);
+  if (rest_.starts_with('#')) skip(rest_.find('\n'));
+}
+
 void Tokens::read_line() {
   line_.clear();
   position_ = 0;
   std::vector<Token> open_brackets;
   while (true) {
-    skip(rest_.find_first_not_of(" \t\f\v"));
-    if (rest_.starts_with('#')) skip(rest_.find('\n'));
+    skip_blanks();
     if (rest_.empty()) break;
     if (rest_[0] == '\n') {
       if (!line_.empty() && open_brackets.empty() && line_.back().written != ",") break;
       skip(1);
       continue;
-    }
-    if (++count_ > limits::tokens) {
-      fail_here(
-          fmt::format("the model is over the limit of {} words and signs; write repeated "
-                      "parts with 'for'",
-                      limits::tokens));
     }
     const Token& token = line_.emplace_back(scan());
     if (token.written == "(" || token.written == "[") open_brackets.push_back(token);
@@ -178,6 +203,12 @@ void Tokens::read_line() {
 }
 
 Token Tokens::scan() {
+  if (++count_ > limits::tokens) {
+    fail_here(
+        fmt::format("the model is over the limit of {} words and signs; write repeated "
+                    "parts with 'for'",
+                    limits::tokens));
+  }
   Token token{Token::Kind::word, {}, line_number_, column_};
   std::size_t length = text::identifier_length(rest_);
   if (length > limits::name_length) {

@@ -59,6 +59,9 @@ class Tokens {
   /// Expects the end of the line, and moves to the next statement.
   void end_line();
 
+  /// Of the list whose opening bracket has just been taken.
+  bool has_more_items_than(std::size_t most) const;
+
   /// The place of the next token.
   Place place() const { return {file_.file, peek().line, peek().column}; }
   /// Throws "expected <what>, but found <the next token>".
@@ -69,7 +72,9 @@ class Tokens {
   std::string written_since(std::size_t position) const;
 
  private:
+  void count_to_end();
   void read_line();
+  void skip_blanks();
   void skip(std::size_t length);
   Token scan();
   std::size_t number_length() const;

@@ -5,7 +5,6 @@
 
 #include <fmt/core.h>
 
-#include "rpdevs/models/limits.hpp"
 #include "rpdevs/models/text/table.hpp"
 #include "rpdevs/models/text/text.hpp"
 
@@ -48,10 +47,6 @@ std::pair<Expr, Expr> load_table(const std::filesystem::path& file, const Expr* 
          fmt::format("reading column '{0}' of several; to say so, write "
                      "table(file, x, \"{0}\")",
                      table.headings[1]));
-  }
-  if (table.lines.size() > limits::list_entries) {
-    throw ModelError(row,
-                     fmt::format("the table is over the limit of {} rows", limits::list_entries));
   }
   context.spend(place, 2 * table.lines.size() * sizeof(Expr));
 

@@ -59,8 +59,6 @@ class Parser {
   }
   void descend();
 
-  void read_source(std::string_view source, const std::filesystem::path& file, const Place& place);
-  static std::filesystem::path identity_of(const std::filesystem::path& file);
   void statements_of(std::string_view keyword);
   void body(Block& block, std::string_view keyword);
   void statement();
@@ -83,10 +81,14 @@ class Parser {
   void simulate();
   void grafcet();
   void title();
-  std::string add_diagram(std::string_view name, std::string kind);
-  void include();
   void loop();
   void conditional();
+
+  // file_parser.cpp
+  void read_source(std::string_view source, const std::filesystem::path& file, const Place& place);
+  static std::filesystem::path identity_of(const std::filesystem::path& file);
+  std::string add_diagram(std::string_view name, std::string kind);
+  void include();
 
   // component_parser.cpp
   Domain domain();

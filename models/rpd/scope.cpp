@@ -14,21 +14,6 @@
 namespace rpdevs::rpd {
 namespace {
 
-constexpr std::size_t bytes_of_a_node = 200;
-
-// A parameter has no members, so a path with a dot never means one.
-bool is_plain_path(const Term& term) {
-  return term.kind == Term::Kind::path && term.word.find('.') == std::string::npos;
-}
-
-void gather_parameters(const Term& term, const Vocabulary& vocabulary,
-                       std::vector<std::size_t>& found) {
-  if (is_plain_path(term)) {
-    if (const auto position = vocabulary.parameter_named(term.head())) found.push_back(*position);
-  }
-  for (const Term& argument : term.arguments) gather_parameters(argument, vocabulary, found);
-}
-
 // The first thing in an expression that changes during a run, or null.
 const Expr* varying_part(const Expr& value) {
   if (value.kind() == Expr::Kind::name) return &value;
@@ -52,100 +37,15 @@ std::string in_subject(const Context& context) {
 
 }  // namespace
 
-void Vocabulary::add_parameter(Parameter parameter) {
-  if (parameter.name == "time") {
-    throw ModelError(parameter.place, "'time' is built in; choose another name");
-  }
-  const auto [entry, is_new] = positions_.emplace(parameter.name, parameters_.size());
-  if (!is_new) {
-    throw ModelError(parameter.place, fmt::format("'{}' is already declared at {}", parameter.name,
-                                                  to_string(parameters_[entry->second].place)));
-  }
-  parameters_.push_back(std::move(parameter));
-}
-
-void Vocabulary::add_word(std::string_view word, bool has_value) {
-  words_[std::string(word)] |= has_value;
-}
-
-std::optional<std::size_t> Vocabulary::parameter_named(std::string_view name) const {
-  const auto found = positions_.find(name);
-  return found == positions_.end() ? std::nullopt : std::optional(found->second);
-}
-
-// A depth-first search with a stack of its own, since chains of parameters can be long.
-void Vocabulary::order_parameters() {
-  enum class Mark : std::uint8_t { fresh, open, done };
-  struct Visit {
-    std::size_t position;
-    std::vector<std::size_t> waits_for;
-  };
-  std::vector<Mark> marks(parameters_.size(), Mark::fresh);
-  std::vector<Visit> trail;
-  const auto visit = [&](std::size_t position) {
-    const Parameter& parameter = parameters_[position];
-    if (marks[position] == Mark::open) {
-      std::string circle;
-      for (auto step = std::ranges::find(trail, position, &Visit::position); step != trail.end();
-           ++step) {
-        circle += parameters_[step->position].name + " -> ";
-      }
-      throw ModelError(parameter.place,
-                       fmt::format("circular parameters: {}{}", circle, parameter.name));
-    }
-    if (marks[position] == Mark::done) return;
-    if (const auto word = words_.find(parameter.name); word != words_.end() && word->second) {
-      throw ModelError(parameter.place,
-                       fmt::format("'{}' is declared twice: as this parameter, and "
-                                   "as a signal, state or block",
-                                   parameter.name));
-    }
-    marks[position] = Mark::open;
-    trail.push_back({position, {}});
-    if (parameter.value) gather_parameters(*parameter.value, *this, trail.back().waits_for);
-    // An argument's default may be the model's parameter of the same name.
-    if (parameter.may_vary) std::erase(trail.back().waits_for, position);
-  };
-  order_.clear();
-  for (std::size_t first = 0; first < parameters_.size(); ++first) {
-    visit(first);
-    while (!trail.empty()) {
-      Visit& top = trail.back();
-      if (top.waits_for.empty()) {
-        marks[top.position] = Mark::done;
-        order_.push_back(top.position);
-        trail.pop_back();
-      } else {
-        const std::size_t next = top.waits_for.back();
-        top.waits_for.pop_back();
-        visit(next);
-      }
-    }
-  }
-}
-
-void Context::spend(const Place& place, std::size_t bytes) {
-  bytes_ += bytes;
-  if (++steps_ > limits::expansion_steps) {
-    throw ModelError(place, fmt::format("expanding the model's loops and components takes over the "
-                                        "limit of {} steps",
-                                        limits::expansion_steps));
-  }
-  if (bytes_ > limits::expansion_bytes) {
-    throw ModelError(place, fmt::format("the expanded model is over the limit of {} MB",
-                                        limits::expansion_bytes / 1'000'000));
-  }
-}
-
 Scope::Scope(Context& context, const Vocabulary& vocabulary, const Scope* enclosing,
              std::string prefix, std::span<const std::optional<Expr>> given)
     : context_(&context),
       vocabulary_(&vocabulary),
       enclosing_(enclosing),
       prefix_(std::move(prefix)),
-      values_(vocabulary.parameters_.size(), Expr(std::nan(""))) {
-  for (const std::size_t position : vocabulary.order_) {
-    const Vocabulary::Parameter& parameter = vocabulary.parameters_[position];
+      values_(vocabulary.parameters().size(), Expr(std::nan(""))) {
+  for (const std::size_t position : vocabulary.order()) {
+    const Vocabulary::Parameter& parameter = vocabulary.parameters()[position];
     Expr& value = values_[position];
     context.spend(parameter.place);
     if (position < given.size() && given[position]) {
@@ -205,7 +105,7 @@ std::string Scope::target(const Term& path) const {
 
 std::string Scope::counters() const {
   if (enclosing_ == nullptr || enclosing_->prefix_ != prefix_) return "";
-  const auto& parameters = vocabulary_->parameters_;
+  const auto& parameters = vocabulary_->parameters();
   const bool is_loop = !parameters.empty() && !parameters[0].value;
   return enclosing_->counters() + (is_loop ? fmt::format("[{}]", values_[0].number()) : "");
 }
@@ -232,14 +132,12 @@ std::int64_t Scope::integer(const Term& term, std::string_view what) const {
 }
 
 bool Scope::knows(std::string_view word) const {
-  return vocabulary_->positions_.contains(word) || vocabulary_->words_.contains(word) ||
+  return vocabulary_->parameter_named(word) || vocabulary_->word_has_value(word).has_value() ||
          (enclosing_ != nullptr && enclosing_->knows(word));
 }
 
 bool Scope::has_value(std::string_view word) const {
-  const auto declared = vocabulary_->words_.find(word);
-  return vocabulary_->positions_.contains(word) ||
-         (declared != vocabulary_->words_.end() && declared->second) ||
+  return vocabulary_->parameter_named(word) || vocabulary_->word_has_value(word).value_or(false) ||
          (enclosing_ != nullptr && enclosing_->has_value(word));
 }
 
@@ -249,7 +147,7 @@ Expr Scope::any(const Term& term, bool in_law) const {
     case Term::Kind::number:
       return term.number;
     case Term::Kind::text:
-      context_->spend(term.place, bytes_of_a_node + term.word.size());
+      context_->spend(term.place, footprint::expression_node + term.word.size());
       return Expr::text(term.word, term.place);
     case Term::Kind::list:
       return list(term, in_law);
@@ -261,13 +159,13 @@ Expr Scope::any(const Term& term, bool in_law) const {
   if (in_law &&
       (term.is_word("e") || term.is_word("f") || term.is_word("q") || term.is_word("p"))) {
     for (const Scope* scope = this; scope != nullptr; scope = scope->enclosing_) {
-      if (!scope->vocabulary_->positions_.contains(term.word)) continue;
+      if (!scope->vocabulary_->parameter_named(term.word)) continue;
       warn(context_->warnings, term.place,
            fmt::format("inside a law, '{0}' is the element's own variable; "
                        "for the parameter, write `{0}`",
                        term.word));
     }
-    context_->spend(term.place, bytes_of_a_node);
+    context_->spend(term.place, footprint::expression_node);
     return Expr::own(term.word, term.place);
   }
   return path(term);
@@ -284,7 +182,7 @@ Expr Scope::scalar(const Term& term, bool in_law) const {
 }
 
 Expr Scope::path(const Term& term) const {
-  const bool plain = is_plain_path(term);
+  const bool plain = term.is_plain_path();
   const std::string_view head = term.head();
   const Scope* owner = nullptr;
   for (const Scope* scope = this; scope != nullptr; scope = scope->enclosing_) {
@@ -296,11 +194,11 @@ Expr Scope::path(const Term& term) const {
       const bool is_signal = value.kind() == Expr::Kind::call && term.arguments.empty();
       return is_signal ? variable(term, *scope) : entry(value, term);
     }
-    const auto word = vocabulary.words_.find(head);
-    if (word == vocabulary.words_.end()) continue;
+    const std::optional<bool> valued = vocabulary.word_has_value(head);
+    if (!valued.has_value()) continue;
     const bool reserved =
         !term.quoted && text::is_built_in(term.word) && head != "on" && head != "off";
-    if (!plain || (word->second && !reserved)) return variable(term, *scope);
+    if (!plain || (*valued && !reserved)) return variable(term, *scope);
     if (owner == nullptr) owner = scope;
   }
   if (term.is_word("time")) return Expr::name("time", term.place);
@@ -311,15 +209,14 @@ Expr Scope::path(const Term& term) const {
 
 Expr Scope::variable(const Term& term, const Scope& owner) const {
   std::string name = spell(term, owner.prefix_);
-  context_->spend(term.place, bytes_of_a_node + name.size());
+  context_->spend(term.place, footprint::expression_node + name.size());
   return context_->read.emplace_back(Expr::name(std::move(name), term.place));
 }
 
 void Scope::refuse_unknown(const Term& path) const {
   std::vector<std::string> known{"time", "pi"};
   for (const Scope* scope = this; scope != nullptr; scope = scope->enclosing_) {
-    for (const auto& row : scope->vocabulary_->positions_) known.push_back(row.first);
-    for (const auto& row : scope->vocabulary_->words_) known.push_back(row.first);
+    std::ranges::move(scope->vocabulary_->names(), std::back_inserter(known));
   }
   const std::string_view head = path.head();
   std::string cure = suggestion(head, known);
@@ -329,7 +226,7 @@ void Scope::refuse_unknown(const Term& path) const {
   }
   if (knows(head)) {
     throw ModelError(path.place,
-                     is_plain_path(path)
+                     path.is_plain_path()
                          ? fmt::format("'{}' is defined by itself", head)
                          : fmt::format("'{}' is a parameter; write it without a '.'", head));
   }
@@ -360,15 +257,12 @@ Expr Scope::list(const Term& term, bool in_law) const {
     const Expr& value = items.emplace_back(any(item, in_law));
     const bool is_row = value.kind() == Expr::Kind::list;
     entries += is_row ? value.arguments().size() : 1;
-    if (entries > limits::list_entries) {
-      throw ModelError(term.place, fmt::format("this list is over the limit of {} entries",
-                                               limits::list_entries));
-    }
+    if (entries > limits::list_entries) refuse_long_list(term.place);
     if (is_row && std::ranges::count(value.arguments(), Expr::Kind::list, &Expr::kind) > 0) {
       throw ModelError(item.place, "lists nest only as far as a matrix, which is a list of rows");
     }
   }
-  context_->spend(term.place, bytes_of_a_node + entries * sizeof(Expr));
+  context_->spend(term.place, footprint::expression_node + entries * sizeof(Expr));
   return Expr::list(std::move(items), term.place);
 }
 
@@ -398,7 +292,7 @@ Expr Scope::call(const Term& term, bool in_law) const {
       std::ranges::all_of(arguments, [](const Expr& x) { return std::isfinite(x.number()); });
   Expr result = combine(term.word, std::move(arguments), term.place);
   if (!result.is_number()) {
-    context_->spend(term.place, bytes_of_a_node);
+    context_->spend(term.place, footprint::expression_node);
   } else if (std::isnan(result.number()) || (finite && std::isinf(result.number()))) {
     throw ModelError(term.place, fmt::format("'{}' gives {}{}", term.word,
                                              std::isnan(result.number()) ? "NaN (not a number)"

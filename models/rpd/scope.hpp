@@ -10,39 +10,11 @@
 #include <vector>
 
 #include "rpdevs/models/expr.hpp"
-#include "rpdevs/models/rpd/term.hpp"
+#include "rpdevs/models/rpd/budget.hpp"
+#include "rpdevs/models/rpd/vocabulary.hpp"
 #include "rpdevs/models/warning.hpp"
 
 namespace rpdevs::rpd {
-
-/// The names that the text of a model, a component or another block introduces.
-class Vocabulary {
- public:
-  struct Parameter {
-    std::string name;
-    std::optional<Term> value;  ///< none for a loop's counter, or an argument with no default
-    Place place;
-    bool may_vary = false;  ///< whether it may be a signal, as a component's argument may
-  };
-
-  void add_parameter(Parameter parameter);
-  /// Notes the first word of a declared name. A signal or a state `has_value`; an element has only
-  /// variables such as `.e`, and so may share its name with a parameter.
-  void add_word(std::string_view word, bool has_value);
-  /// To be called once all is added. Throws if parameters are defined by each other.
-  void order_parameters();
-
-  const std::vector<Parameter>& parameters() const { return parameters_; }
-  std::optional<std::size_t> parameter_named(std::string_view name) const;
-
- private:
-  friend class Scope;
-
-  std::vector<Parameter> parameters_;
-  std::vector<std::size_t> order_;  // each after those that it reads
-  std::map<std::string, std::size_t, std::less<>> positions_;
-  std::map<std::string, bool, std::less<>> words_;
-};
 
 /// What all scopes of one model share.
 struct Context {
@@ -57,13 +29,13 @@ struct Context {
   std::vector<std::string> warnings;
   std::string subject;    ///< the name being defined, for messages
   bool in_chart = false;  ///< whether `rise`, `fall` and `after` may be called
+  Expense spent;
 
   /// Counts one step of the expansion and the memory that it takes, and throws past the limits.
-  void spend(const Place& place, std::size_t bytes = 0);
-
- private:
-  std::size_t steps_ = 0;
-  std::size_t bytes_ = 0;
+  void spend(const Place& place, std::size_t bytes = 0) {
+    spent += {0, 1, static_cast<double>(bytes)};
+    if (spent.is_over_limit()) spent.refuse(place, "what is written here");
+  }
 };
 
 /// One use of a vocabulary: the model itself, an instance of a component, a turn of a loop. It

@@ -211,6 +211,7 @@ class TermParser {
       return inner;
     }
     if (tokens_.accept("[")) {
+      if (tokens_.has_more_items_than(limits::list_entries)) refuse_long_list(place);
       std::vector<Term> items;
       items_until("]", [&] { items.push_back(expression()); });
       return compound(Term::Kind::list, "", std::move(items), place);
@@ -251,6 +252,11 @@ std::string Term::shown() const {
   std::string path = word;
   std::ranges::replace(path, index_mark, '_');
   return path;
+}
+
+void refuse_long_list(const Place& place) {
+  throw ModelError(place,
+                   fmt::format("this list is over the limit of {} entries", limits::list_entries));
 }
 
 Term parse_expression(Tokens& tokens) { return TermParser(tokens).expression(); }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -26,10 +27,12 @@ struct Term {
 
   /// A path's first word.
   std::string_view head() const {
-    return std::string_view(word).substr(0, word.find_first_of(".["));
+    return {word.begin(), std::ranges::find_if(word, [](char c) { return c == '.' || c == '['; })};
   }
   /// A path as a message shows it before its indexes have values.
   std::string shown() const;
+  /// Whether it may mean a parameter, which has no members and so no dot.
+  bool is_plain_path() const { return kind == Kind::path && word.find('.') == std::string::npos; }
   /// Whether it is this one word, unquoted.
   bool is_word(std::string_view wanted) const {
     return kind == Kind::path && !quoted && word == wanted;
@@ -41,6 +44,8 @@ struct Argument {
   Term value;
   Place place;
 };
+
+[[noreturn]] void refuse_long_list(const Place& place);
 
 Term parse_expression(Tokens& tokens);
 

@@ -13,9 +13,17 @@ namespace {
 
 namespace fs = std::filesystem;
 
+bool parts_words(char c) { return c == ' ' || c == '\t' || c == '\n' || c == '\f' || c == ','; }
+
+bool ends_word(char c) {
+  return parts_words(c) || c == '=' || c == '(' || c == ')' || c == '{' || c == '}' || c == '\'';
+}
+
 std::string_view without_comment(std::string_view line) {
   if (text::trim(line).starts_with('*') || text::trim(line).starts_with('$')) return "";
-  for (const std::string_view mark : {";", " $ ", "\t$ ", " $\t", "\t$\t", " //"})
+  line = line.substr(0, line.find(';'));
+  if (line.find('$') == line.npos && line.find('/') == line.npos) return line;
+  for (const std::string_view mark : {" $ ", "\t$ ", " $\t", "\t$\t", " //"})
     line = line.substr(0, line.find(mark));
   return line;
 }
@@ -159,9 +167,8 @@ Deck read_deck(std::string_view source, const fs::path& file, std::vector<std::s
 
 void Cursor::advance(std::size_t length) {
   const std::string& text = card_->text;
-  const std::size_t end =
-      std::min(text.find_first_not_of(" \t\n\f,", offset_ + length), text.size());
-  for (; offset_ < end; ++offset_) {
+  const std::size_t end = offset_ + length;
+  for (; offset_ < text.size() && (offset_ < end || parts_words(text[offset_])); ++offset_) {
     if (text[offset_] != '\n') continue;
     ++lines_passed_;
     line_start_ = offset_ + 1;
@@ -169,7 +176,8 @@ void Cursor::advance(std::size_t length) {
 }
 
 std::string_view Cursor::peek() const {
-  return rest().substr(0, rest().find_first_of(" \t\n\f,=(){}'"));
+  const std::string_view left = rest();
+  return {left.begin(), std::ranges::find_if(left, ends_word)};
 }
 
 std::string_view Cursor::word(std::string_view what) {

@@ -47,10 +47,17 @@ struct Circuit {
   std::unordered_map<std::string, std::uint32_t> node_numbers{{"0", 0}, {"gnd", 0}};
   std::unordered_map<std::string, std::uint32_t> device_numbers;
 
+  std::uint32_t add_node(std::string name, const Place& place);
+
   /// Each takes a name from the cursor, and throws if there is no such thing.
   std::uint32_t node_at(Cursor& cursor, const std::string& prefix = "") const;
   std::uint32_t device_at(Cursor& cursor, const std::string& prefix = "") const;
 };
+
+/// Adds a switch or a diode: the ideal device, with the ROFF of its `.model` beside it, and then
+/// RON and VFWD in series. A warning names the parameters that cannot be honoured exactly.
+void add_switching_device(Device device, const std::optional<Cursor>& model, Parameters& parameters,
+                          Circuit& circuit, std::vector<std::string>& warnings);
 
 /// Also sets the description's parameters, and adds to its warnings. `deck` must outlive the
 /// result.

@@ -59,6 +59,9 @@ class Flattener {
     }
     model_.parameters = parameters.values();
     if (netlist_.transient) read_transient(*netlist_.transient, parameters);
+    const std::size_t cards = least_extent(netlist_.top).cards;
+    circuit_.node_numbers.reserve(cards);
+    circuit_.device_numbers.reserve(cards);
     expand({netlist_.top, parameters, ""});
     for (auto& [device, cursor, prefix] : sensors_)
       circuit_.devices[device].sensed = circuit_.device_at(cursor, prefix);
@@ -87,13 +90,7 @@ class Flattener {
   }
 
   void spend(const Cursor& cursor, std::size_t cards = 1) {
-    cards_ += cards;
-    bytes_ += cursor.rest().size();
-    if (cards_ > limits::netlist_cards || bytes_ > limits::expansion_steps) {
-      cursor.refuse(fmt::format(
-          "with its subcircuits expanded, the netlist is over the limit of {} cards or {} MB",
-          limits::netlist_cards, limits::expansion_steps / 1'000'000));
-    }
+    spent_.add({cards, cursor.rest().size()}, cursor);
   }
 
   void define(const Subcircuit& definition, Parameters& parameters) {
@@ -124,7 +121,7 @@ class Flattener {
     for (const Card* card : instance.definition.devices) {
       Cursor cursor(*card);
       spend(cursor);
-      bytes_ += instance.prefix.size();
+      spent_.bytes += instance.prefix.size();
       read_device(cursor, instance);
       cursor.finish();
     }
@@ -142,18 +139,13 @@ class Flattener {
     }
   }
 
-  std::uint32_t add_node(std::string name, const Place& place) {
-    circuit_.nodes.push_back({std::move(name), place});
-    return static_cast<std::uint32_t>(circuit_.nodes.size() - 1);
-  }
-
   std::uint32_t node(Cursor& cursor, const Instance& instance) {
     const Place place = cursor.place();
     const std::string lower = text::lower_case(cursor.peek());
     const std::string name =
         (globals_.contains(lower) ? "" : instance.prefix) + std::string(cursor.word("a node"));
     const auto [entry, is_new] = circuit_.node_numbers.try_emplace(text::lower_case(name));
-    if (is_new) entry->second = add_node(name, place);
+    if (is_new) entry->second = circuit_.add_node(name, place);
     if (circuit_.nodes.size() > limits::netlist_cards)
       cursor.refuse(
           fmt::format("the netlist is over the limit of {} nodes", limits::netlist_cards));
@@ -239,119 +231,24 @@ class Flattener {
     if (device.is("eh")) circuit_.nodes[device.nodes[0]].may_dangle = true;  // it needs no load
   }
 
-  template <typename Definition>
-  static const Definition& definition_at(Cursor& cursor, const Instance& instance,
-                                         std::map<std::string, Definition> Subcircuit::*table,
-                                         std::string_view what) {
-    const Cursor start = cursor;
-    const std::string name = text::lower_case(cursor.word(fmt::format("a {}'s name", what)));
-    for (const Subcircuit* scope = &instance.definition; scope != nullptr;
-         scope = scope->enclosing) {
-      if (const auto found = (scope->*table).find(name); found != (scope->*table).end())
-        return found->second;
-    }
-    std::vector<std::string> known;
-    for (const Subcircuit* scope = &instance.definition; scope != nullptr;
-         scope = scope->enclosing) {
-      for (const auto& row : scope->*table) known.push_back(row.first);
-    }
-    start.refuse(fmt::format("unknown {} '{}'{}", what, start.peek(), suggestion(name, known)));
-  }
-
-  // The parameters of the .model that can be honoured exactly. A warning names the others.
-  std::map<std::string, double> model_of(const Device& device, Cursor& cursor,
-                                         const Instance& instance) {
-    constexpr double as_good_as_open = 1e9;
-    const bool diode = device.letter == 'd';
-    std::map<std::string, double> used;
-    std::vector<std::string> ignored;
-    Place place = device.place;
-    if (!diode || !cursor.at_end()) {
-      Cursor model = definition_at(cursor, instance, &Subcircuit::models, "model");
-      spend(model, 0);
-      place = model.place();
-      if (!model.accept(diode ? "d" : "sw")) {
-        model.refuse(fmt::format("'{}' needs a model of type {}, not '{}'", device.name,
-                                 diode ? "D" : "SW", model.peek()));
-      }
-      for (model.accept('('); model.at_assignment();) {
-        const std::string name = text::lower_case(model.word("a parameter"));
-        model.expect('=');
-        if (name != "ron" && name != "roff" &&
-            (diode ? name != "rs" && name != "vfwd" : name != "vt" && name != "vh")) {
-          ignored.push_back(name);
-          if (instance.parameters.at_value(model))
-            instance.parameters.value(model, "a number");
-          else
-            model.word("a value");
-        } else if ((used[name] = instance.parameters.value(model, "a number")) < 0 &&
-                   name != "vt") {
-          model.refuse(fmt::format("a negative '{}' is not supported", name));
-        }
-      }
-      model.accept(')');
-      model.finish();
-    }
-    if (used["roff"] >= as_good_as_open) used["roff"] = 0;
-    warn(model_.warnings, place,
-         fmt::format("this {} is ideal{}{}{}", diode ? "diode" : "switch",
-                     used["ron"] + used["rs"] + used["roff"] + used["vfwd"] > 0
-                         ? ", apart from the resistances or the drop that its model gives"
-                         : ": no voltage while it conducts, and no current while it blocks",
-                     ignored.empty() ? "" : "; it ignores ", network::listed(ignored)));
-    return used;
-  }
-
-  // The ideal device, with ROFF beside it, and then RON and VFWD in series.
   void read_switching(Device device, Cursor& cursor, const Instance& instance) {
     if (device.letter == 's') read_control_nodes(device, cursor, instance);
-    std::map<std::string, double> given = model_of(device, cursor, instance);
+    std::optional<Cursor> model;
+    if (device.letter == 's' || !cursor.at_end()) {
+      model = instance.definition.model_at(cursor);
+      spend(*model, 0);
+    }
     device.on = cursor.accept("on");
     cursor.accept("off");
-    device.value = given["vt"];
-    device.hysteresis = given["vh"];
-
-    std::vector<Device> parts;
-    const auto add_in_series = [&](char letter, const char* role, double value) {
-      const std::uint32_t inner =
-          add_node(fmt::format("{}.{}_node", device.name, role), device.place);
-      parts.push_back({letter,
-                       fmt::format("{}.{}", device.name, role),
-                       device.place,
-                       {device.nodes[0], inner},
-                       value,
-                       value});
-      device.nodes[0] = inner;
-    };
-    const double series = given["ron"] + given["rs"];
-    // The first part carries the whole current, which is what i(...) reads.
-    if (series > 0 || given["roff"] > 0) add_in_series('r', "ron", series);
-    if (given["vfwd"] > 0) add_in_series('v', "vfwd", given["vfwd"]);
-    if (given["roff"] > 0) {
-      if (given["roff"] <= series)
-        throw ModelError(device.place,
-                         fmt::format("the ROFF of '{}' must be above its RON", device.name));
-
-      parts.push_back(
-          {'r', device.name + ".roff", device.place, device.nodes, given["roff"] - series});
-    }
-    parts.push_back(std::move(device));
-    spend(cursor, parts.size() - 1);
-    for (Device& part : parts) circuit_.devices.push_back(std::move(part));
+    const std::size_t before = circuit_.devices.size();
+    add_switching_device(std::move(device), model, instance.parameters, circuit_, model_.warnings);
+    spend(cursor, circuit_.devices.size() - before - 1);
   }
 
   void call_subcircuit(Cursor& cursor, const Instance& caller, const std::string& name) {
-    std::vector<Cursor> words;
-    for (cursor.accept('(');
-         !cursor.at_end() && !cursor.at_assignment() && !cursor.accept("params:");
-         cursor.accept(')')) {
-      words.push_back(cursor);
-      cursor.word("a node");
-    }
-    if (words.empty()) cursor.expected("nodes and a subcircuit's name");
+    std::vector<Cursor> words = words_of_call(cursor);
     const Cursor last = words.back();
-    const Subcircuit& called =
-        definition_at(words.back(), caller, &Subcircuit::subcircuits, "subcircuit");
+    const Subcircuit& called = caller.definition.subcircuit_at(words.back());
     if (words.size() - 1 != called.pins.size()) {
       last.refuse(fmt::format("subcircuit '{}' has {} nodes, but '{}' gives {}", called.name,
                               called.pins.size(), name, words.size() - 1));
@@ -387,7 +284,7 @@ class Flattener {
                         "another node already; rename it",
                         pin, called.name));
       }
-      bytes_ += instance.prefix.size() + sizeof(std::string);
+      spent_.bytes += instance.prefix.size() + sizeof(std::string);
     }
     calls_.push_back(&called);
     expand(instance);
@@ -406,11 +303,15 @@ class Flattener {
   std::vector<const Subcircuit*> calls_;
   std::vector<Sensor> sensors_;
   std::vector<std::size_t> mentions_;  // by node
-  std::size_t cards_ = 0;
-  std::size_t bytes_ = 0;
+  Extent spent_;
 };
 
 }  // namespace
+
+std::uint32_t Circuit::add_node(std::string name, const Place& place) {
+  nodes.push_back({std::move(name), place});
+  return static_cast<std::uint32_t>(nodes.size() - 1);
+}
 
 std::uint32_t Circuit::node_at(Cursor& cursor, const std::string& prefix) const {
   return number_at(cursor, node_numbers, prefix, "node");

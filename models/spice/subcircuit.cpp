@@ -36,7 +36,75 @@ void take_outputs(Cursor& cursor, Netlist& netlist) {
   if (!cursor.accept("all")) netlist.outputs.push_back(cursor);
 }
 
+template <typename Definition>
+const Definition& definition_at(Cursor& cursor, const Subcircuit& user,
+                                std::map<std::string, Definition> Subcircuit::*table,
+                                std::string_view what) {
+  const Cursor start = cursor;
+  const std::string name = text::lower_case(cursor.word(fmt::format("a {}'s name", what)));
+  for (const Subcircuit* scope = &user; scope != nullptr; scope = scope->enclosing) {
+    if (const auto found = (scope->*table).find(name); found != (scope->*table).end())
+      return found->second;
+  }
+  std::vector<std::string> known;
+  for (const Subcircuit* scope = &user; scope != nullptr; scope = scope->enclosing) {
+    for (const auto& row : scope->*table) known.push_back(row.first);
+  }
+  start.refuse(fmt::format("unknown {} '{}'{}", what, start.peek(), suggestion(name, known)));
+}
+
+// A subcircuit that contains itself, or lies too deep, counts as empty: expanding it says so.
+Extent extent_of(const Subcircuit& definition, std::map<const Subcircuit*, Extent>& known,
+                 std::size_t depth) {
+  const auto [entry, is_new] = known.try_emplace(&definition);
+  if (!is_new || depth > limits::nesting) return entry->second;
+  Extent sum;
+  for (const Card* card : definition.devices) {
+    const Cursor start(*card);
+    sum.add({1, start.rest().size()}, start);
+    if (!start.rest().starts_with('x') && !start.rest().starts_with('X')) continue;
+    Cursor cursor = start;
+    cursor.word("a device's name");
+    sum.add(extent_of(definition.subcircuit_at(words_of_call(cursor).back()), known, depth + 1),
+            start);
+  }
+  return entry->second = sum;
+}
+
 }  // namespace
+
+Cursor Subcircuit::model_at(Cursor& cursor) const {
+  return definition_at(cursor, *this, &Subcircuit::models, "model");
+}
+
+const Subcircuit& Subcircuit::subcircuit_at(Cursor& cursor) const {
+  return definition_at(cursor, *this, &Subcircuit::subcircuits, "subcircuit");
+}
+
+std::vector<Cursor> words_of_call(Cursor& cursor) {
+  std::vector<Cursor> words;
+  for (cursor.accept('('); !cursor.at_end() && !cursor.at_assignment() && !cursor.accept("params:");
+       cursor.accept(')')) {
+    words.push_back(cursor);
+    cursor.word("a node");
+  }
+  if (words.empty()) cursor.expected("nodes and a subcircuit's name");
+  return words;
+}
+
+void Extent::add(const Extent& more, const Cursor& culprit) {
+  cards += more.cards;
+  bytes += more.bytes;
+  if (cards <= limits::netlist_cards && bytes <= limits::netlist_bytes) return;
+  culprit.refuse(fmt::format(
+      "with its subcircuits expanded, the netlist is over the limit of {} cards or {} MB",
+      limits::netlist_cards, limits::netlist_bytes / 1'000'000));
+}
+
+Extent least_extent(const Subcircuit& top) {
+  std::map<const Subcircuit*, Extent> known;
+  return extent_of(top, known, 0);
+}
 
 void sort_cards(const Deck& deck, Netlist& netlist, std::vector<std::string>& warnings) {
   std::vector<Subcircuit*> open{&netlist.top};

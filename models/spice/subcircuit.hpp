@@ -21,7 +21,26 @@ struct Subcircuit {
   std::map<std::string, Subcircuit> subcircuits;
   std::vector<const Card*> devices;
   std::vector<Cursor> initial_conditions;
+
+  /// Each takes a name from the cursor, and seeks it here and further out. Throws if it is unknown.
+  Cursor model_at(Cursor& cursor) const;
+  const Subcircuit& subcircuit_at(Cursor& cursor) const;
 };
+
+/// Takes the nodes of an X card and, last, the subcircuit's name.
+std::vector<Cursor> words_of_call(Cursor& cursor);
+
+/// The size of a netlist with its subcircuits expanded.
+struct Extent {
+  std::size_t cards = 0;
+  std::size_t bytes = 0;
+
+  /// Throws past the limits.
+  void add(const Extent& more, const Cursor& culprit);
+};
+
+/// That of the devices alone, found without expanding anything.
+Extent least_extent(const Subcircuit& top);
 
 struct Netlist {
   Subcircuit top;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <span>
 
 #include <fmt/core.h>
 
@@ -24,9 +25,11 @@ Cells cells_of(std::string_view line, char separator) {
     } else if (quoted || line[k] != separator) {
       cells.back() += line[k];
     } else if (separator != ' ' || !cells.back().empty()) {
+      if (cells.size() > limits::table_columns) break;
       cells.emplace_back();
     }
   }
+  if (cells.size() > limits::table_columns) return cells;
   for (std::string& cell : cells) cell = std::string(trim(cell));
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
   return cells;
@@ -42,12 +45,13 @@ bool is_number_cell(const std::string& cell) { return cell_value(cell).has_value
 // "#DIV/0!" and "#N/A" are not comments but failed cells.
 bool is_remark(std::string_view line) {
   if (line.find_first_not_of(" \t,;\"") == std::string_view::npos) return true;
+  if (!trim(line).starts_with('#')) return false;
   const std::string_view first = trim(line.substr(0, line.find_first_of(",;\t")));
   const bool failed = first.find(' ') == std::string_view::npos &&
                       first.size() < trim(line).size() &&
                       (first.ends_with('!') || first.ends_with('?') || first.starts_with("#N/") ||
                        first == "#NV" || first.starts_with("###"));
-  return trim(line).starts_with('#') && !failed;
+  return !failed;
 }
 
 bool starts_with_numbers(const Cells& cells) {
@@ -73,12 +77,24 @@ bool could_be_grouped(std::string_view cell, std::size_t mark) {
          cell.find_first_of("eE") == std::string_view::npos;
 }
 
+void refuse_too_many_rows(std::span<const std::string_view> lines, const Place& file) {
+  if (lines.size() <= limits::list_entries) return;
+  const auto remarks = static_cast<std::size_t>(std::ranges::count_if(lines, is_remark));
+  if (lines.size() - remarks <= limits::list_entries) return;
+  throw ModelError(file,
+                   fmt::format("the table is over the limit of {} rows", limits::list_entries));
+}
+
 class TableReader {
  public:
   TableReader(Place file, char separator)
       : place_(std::move(file)), usual_mark_(separator == ';' ? ',' : '.') {}
 
   void take(Cells cells, std::uint32_t line) {
+    if (cells.size() > limits::table_columns) {
+      throw ModelError({place_.file, line}, fmt::format("this row is over the limit of {} cells",
+                                                        limits::table_columns));
+    }
     // Columns to the left of the table are empty in every row.
     const auto filled = std::ranges::find_if_not(cells, &std::string::empty);
     if (filled == cells.end()) return;
@@ -107,6 +123,8 @@ class TableReader {
     }
     table_.lines.push_back(line);
   }
+
+  std::size_t rows() const { return table_.lines.size(); }
 
   Table finish() {
     if (table_.lines.empty()) {
@@ -203,7 +221,9 @@ Table parse_table(std::string_view text, const Place& file) {
   TableReader reader(file, separator);
   for (std::size_t k = 0; k < lines.size(); ++k) {
     if (is_remark(lines[k])) continue;
+    const bool started = reader.rows() > 0;
     reader.take(cells_of(lines[k], separator), static_cast<std::uint32_t>(k + 1));
+    if (!started && reader.rows() > 0) refuse_too_many_rows(std::span(lines).subspan(k), file);
   }
   return reader.finish();
 }

@@ -88,22 +88,37 @@ std::string plain(std::string_view text) {
                                                                     {"\uFEFF", ""}});
   std::string result;
   result.reserve(text.size());
-  while (!text.empty()) {
-    std::pair<std::string_view, std::string_view> found{text.substr(0, 1), text.substr(0, 1)};
-    if (text[0] == '\r' || static_cast<unsigned char>(text[0]) >= 0xC2) {
-      const auto* row = std::ranges::find_if(
-          replacements, [&](const auto& candidate) { return text.starts_with(candidate.first); });
-      if (row != replacements.end()) found = *row;
-    }
-    result += found.second;
-    text.remove_prefix(found.first.size());
+  const auto may_start_one = [](unsigned char c) { return c == '\r' || c >= 0xC2; };
+  while (true) {
+    const std::string_view kept(text.begin(), std::ranges::find_if(text, may_start_one));
+    result += kept;
+    text.remove_prefix(kept.size());
+    if (text.empty()) break;
+    const auto* row = std::ranges::find_if(
+        replacements, [&](const auto& candidate) { return text.starts_with(candidate.first); });
+    result += row != replacements.end() ? row->second : text.substr(0, 1);
+    text.remove_prefix(row != replacements.end() ? row->first.size() : 1);
   }
   return result;
+}
+
+// Whether decoding would change nothing, as is so for most files.
+bool is_plain_ascii(std::string_view bytes) {
+  return std::ranges::all_of(
+      bytes, [](unsigned char c) { return (c >= ' ' && c < 0x80) || c == '\n' || c == '\t'; });
 }
 
 Place end_of(std::string_view text, Place file) {
   file.line = static_cast<std::uint32_t>(std::ranges::count(text, '\n')) + 1;
   return file;
+}
+
+void refuse_too_many_lines(std::string_view bytes, const Place& file) {
+  if (bytes.size() <= limits::lines) return;
+  const auto line_ends = std::max(std::ranges::count(bytes, '\n'), std::ranges::count(bytes, '\r'));
+  if (static_cast<std::size_t>(line_ends) > limits::lines) {
+    throw ModelError(file, fmt::format("the file is over the limit of {} lines", limits::lines));
+  }
 }
 
 // A file edited with several programs may hold both encodings, so each line is judged by itself.
@@ -127,10 +142,8 @@ Place place_of(const std::filesystem::path& file) {
 }
 
 std::string decode(std::string_view bytes, const Place& file) {
-  const auto line_ends = std::max(std::ranges::count(bytes, '\n'), std::ranges::count(bytes, '\r'));
-  if (static_cast<std::size_t>(line_ends) > limits::lines) {
-    throw ModelError(file, fmt::format("the file is over the limit of {} lines", limits::lines));
-  }
+  refuse_too_many_lines(bytes, file);
+  if (is_plain_ascii(bytes)) return std::string(bytes);
   const char* const evident = evident_encoding(bytes);
   const bool wide = evident != nullptr && evident != "UTF-8"sv;
   Recoded recoded = recode(bytes, wide ? evident : "UTF-8");
@@ -156,7 +169,8 @@ std::string read_file(const std::filesystem::path& file, const Place& asked_from
   const std::string too_large = fmt::format("it is over the limit of {} MiB", largest_file >> 20);
   std::error_code problem;
   const auto status = std::filesystem::status(file, problem);
-  if (is_regular_file(status) && file_size(file, problem) > largest_file) throw refuse(too_large);
+  const std::uintmax_t size = is_regular_file(status) ? file_size(file, problem) : 0;
+  if (size > largest_file) throw refuse(too_large);
   // A user may pipe a model in, but a model must not make the program wait on a pipe or a device.
   if (asked_from.file && is_other(status)) throw refuse("it is not a regular file");
 
@@ -164,6 +178,7 @@ std::string read_file(const std::filesystem::path& file, const Place& asked_from
                                                                &std::fclose);
   if (!stream) throw refuse(std::generic_category().message(errno));
   std::string bytes;
+  bytes.reserve(size);
   std::array<char, 1 << 14> buffer{};
   while (const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), stream.get())) {
     if (bytes.size() + count > largest_file) throw refuse(too_large);
@@ -208,9 +223,10 @@ std::optional<double> parse_number(std::string_view word) {
 }
 
 std::string_view trim(std::string_view text) {
-  constexpr std::string_view blanks = " \t\n\r\f\v";
-  text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
-  return text.substr(0, text.find_last_not_of(blanks) + 1);
+  const auto is_blank = [](char c) { return c == ' ' || (c >= '\t' && c <= '\r'); };
+  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+  return text;
 }
 
 std::string lower_case(std::string_view text) {
@@ -219,6 +235,16 @@ std::string lower_case(std::string_view text) {
     if (c >= 'A' && c <= 'Z') c = static_cast<char>(c - 'A' + 'a');
   }
   return result;
+}
+
+std::vector<std::string_view> split(std::string_view list, char separator) {
+  std::vector<std::string_view> items;
+  for (std::size_t start = 0; start <= list.size();) {
+    const std::size_t stop = std::min(list.find(separator, start), list.size());
+    items.push_back(trim(list.substr(start, stop - start)));
+    start = stop + 1;
+  }
+  return items;
 }
 
 std::vector<std::string_view> lines_of(std::string_view text) {

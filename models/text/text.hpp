@@ -50,6 +50,9 @@ std::string_view trim(std::string_view text);
 /// With the letters A to Z made small.
 std::string lower_case(std::string_view text);
 
+/// The items of a list, each trimmed. There is at least one.
+std::vector<std::string_view> split(std::string_view list, char separator);
+
 /// The lines of decoded text, without their ends.
 std::vector<std::string_view> lines_of(std::string_view text);
 

@@ -1,8 +1,6 @@
 #pragma once
 
-#include <cstdlib>
 #include <filesystem>
-#include <fstream>
 #include <initializer_list>
 #include <string>
 #include <string_view>
@@ -10,6 +8,7 @@
 #include <doctest/doctest.h>
 
 #include "rpdevs/models/read.hpp"
+#include "rpdevs/tests/scratch_folder.hpp"
 
 namespace rpdevs::testing {
 
@@ -39,28 +38,5 @@ inline std::string repeated(std::string_view text, std::size_t times) {
   while (times-- > 0) result += text;
   return result;
 }
-
-/// A folder that lasts as long as a test.
-class ScratchFolder {
- public:
-  ScratchFolder() { REQUIRE(::mkdtemp(path_.data()) != nullptr); }
-  ~ScratchFolder() { std::filesystem::remove_all(path_); }
-  ScratchFolder(const ScratchFolder&) = delete;
-  ScratchFolder& operator=(const ScratchFolder&) = delete;
-
-  std::filesystem::path operator/(std::string_view name) const {
-    return std::filesystem::path(path_) / name;
-  }
-
-  std::filesystem::path save(std::string_view name, std::string_view bytes) const {
-    std::filesystem::path file = *this / name;
-    create_directories(file.parent_path());
-    std::ofstream(file, std::ios::binary) << bytes;
-    return file;
-  }
-
- private:
-  std::string path_ = std::filesystem::temp_directory_path() / "rpdevs-reading-XXXXXX";
-};
 
 }  // namespace rpdevs::testing

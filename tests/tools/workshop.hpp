@@ -11,6 +11,7 @@
 #include <sys/wait.h>
 
 #include "rpdevs/models/text/table.hpp"
+#include "rpdevs/tests/scratch_folder.hpp"
 
 namespace rpdevs::testing {
 
@@ -21,7 +22,7 @@ inline bool has(const std::string& text, const std::string& part) {
 }
 
 /// A temporary folder in which a test works as a user would, with the command on the path.
-class Workshop {
+class Workshop : public ScratchFolder {
  public:
   struct Outcome {
     int status;
@@ -29,9 +30,6 @@ class Workshop {
   };
 
   Workshop() {
-    std::string name = std::filesystem::temp_directory_path() / "rpdevs-test-XXXXXX";
-    REQUIRE(::mkdtemp(name.data()) != nullptr);
-    folder_ = name;
     // x'' = -0.05 x' - 2.5 (x - 10) for the spring's effort, from 24 and at rest.
     write("msd.rpd",
           "param damping = 0.1\nSe force(10)\n1 v\nC spring(0.2, e0 = 24)\nI mass(2)\n"
@@ -41,31 +39,16 @@ class Workshop {
           "param rate = 1\nparam start = 1\nstate x = start\nder x = -rate * x\nprobe x\n"
           "simulate until = 2, method = qss3, quantum = 1e-9\n");
   }
-  ~Workshop() { std::filesystem::remove_all(folder_); }
-  Workshop(const Workshop&) = delete;
-  Workshop& operator=(const Workshop&) = delete;
 
-  std::string path(const std::string& name) const { return folder_ / name; }
-
-  void write(const std::string& name, const std::string& text) const {
-    std::filesystem::create_directories((folder_ / name).parent_path());
-    std::ofstream(folder_ / name) << text;
-  }
-
-  std::string read(const std::string& name) const {
-    std::ostringstream text;
-    text << std::ifstream(folder_ / name).rdbuf();
-    return text.str();
-  }
-
+  std::string path(const std::string& name) const { return *this / name; }
   text::Table table(const std::string& name) const { return text::parse_table(read(name), {}); }
-  bool holds(const std::string& name) const { return std::filesystem::exists(folder_ / name); }
+  bool holds(const std::string& name) const { return std::filesystem::exists(*this / name); }
 
   /// Runs a bash script in the folder.
   Outcome shell(const std::string& script) const {
     write(".script", "PATH='" RPDEVS_COMMAND_FOLDER "':$PATH\n" + script);
     const std::string line =
-        "cd '" + folder_.string() + "' && timeout 120 bash .script > .out 2> .err < /dev/null";
+        "cd '" + root().string() + "' && timeout 120 bash .script > .out 2> .err < /dev/null";
     const int status = std::system(line.c_str());
     return {WEXITSTATUS(status), read(".out"), read(".err")};
   }
@@ -77,9 +60,6 @@ class Workshop {
     REQUIRE(outcome.status == 0);
     return outcome.out;
   }
-
- private:
-  std::filesystem::path folder_;
 };
 
 }  // namespace rpdevs::testing

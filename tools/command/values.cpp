@@ -65,13 +65,8 @@ std::pair<std::string, std::string> assignment(const std::string& text) {
 }
 
 std::vector<std::string> split(const std::string& text, char separator) {
-  std::vector<std::string> items;
-  for (std::size_t start = 0; start <= text.size();) {
-    const std::size_t end = std::min(text.find(separator, start), text.size());
-    items.emplace_back(text::trim(text.substr(start, end - start)));
-    start = end + 1;
-  }
-  return items;
+  const std::vector<std::string_view> items = text::split(text, separator);
+  return {items.begin(), items.end()};
 }
 
 }  // namespace rpdevs::tools

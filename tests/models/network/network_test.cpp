@@ -309,14 +309,14 @@ const std::string gain_diagram =
 
 TEST_CASE("a .pdm model is declared like an element, and may be an implementation") {
   const testing::ScratchFolder folder;
-  folder.save("scale.pdm", gain_diagram);
-  const auto file = folder.save("m.rpd",
-                                "include \"scale.pdm\" as Scale\nScale a(time), b(k = 5)\nconnect "
-                                "a.out1 -> b.in1\n\"scale.pdm\" c(in1 = b, k = -1)\n"
-                                "component Leak\nport p\nimplementation diagram\nScale law(p.e, k "
-                                "= 0.5)\nflow p = law\nend\nend\n"
-                                "Leak leak\nC tank(1, e0 = 3)\n0 n\nbond n -> tank, leak.p\nprobe "
-                                "a, b.`Gain 1`, c.out1, tank.e");
+  folder.write("scale.pdm", gain_diagram);
+  const auto file = folder.write("m.rpd",
+                                 "include \"scale.pdm\" as Scale\nScale a(time), b(k = 5)\nconnect "
+                                 "a.out1 -> b.in1\n\"scale.pdm\" c(in1 = b, k = -1)\n"
+                                 "component Leak\nport p\nimplementation diagram\nScale law(p.e, k "
+                                 "= 0.5)\nflow p = law\nend\nend\n"
+                                 "Leak leak\nC tank(1, e0 = 3)\n0 n\nbond n -> tank, leak.p\nprobe "
+                                 "a, b.`Gain 1`, c.out1, tank.e");
   check_probes(read_model(file), 2, {4, 20, -20, 3 * std::exp(-1.0)});
   check_refused("\"scale.pdm\" s(1, 2)", {"'s'", "'in2'"}, file);
   check_refused("\"scale.pdm\" s(1, q = 2)", {"'q'"}, file);

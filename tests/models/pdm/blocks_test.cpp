@@ -401,23 +401,23 @@ TEST_CASE("plots, file sinks and displays are the probes; hardware sinks are dro
   CHECK(model.probes[1].title == "second");
   CHECK(model.plots.at(0).y_range.to == 2);
   check_close(sampled(model, {2}), {2, 0, 2, 2, 2, 2});
-  CHECK(std::filesystem::is_empty(d.scratch.path));
+  CHECK(std::filesystem::is_empty(d.scratch.root()));
   CHECK_FALSE(std::filesystem::exists("out.csv"));
 }
 
 TEST_CASE("a file sink stays inside its folder") {
-  const Scratch outside;
+  const ScratchFolder outside;
   for (const std::string& name :
-       Texts{"../" + outside.path.filename().string() + "/x.csv", (outside.path / "x.csv").string(),
+       Texts{"../" + outside.root().filename().string() + "/x.csv", (outside / "x.csv").string(),
              "link/x.csv", "dangling", ""}) {
     CAPTURE(name);
     Diagram d;
-    std::filesystem::create_directory_symlink(outside.path, d.scratch.path / "link");
-    std::filesystem::create_symlink(outside.path / "x.csv", d.scratch.path / "dangling");
+    std::filesystem::create_directory_symlink(outside.root(), d.scratch / "link");
+    std::filesystem::create_symlink(outside / "x.csv", d.scratch / "dangling");
     d.add("sinks/to_disk", {name}, {d.clock()});
     CHECK_THROWS_WITH(d.run(1), Contains("is not inside the folder"));
   }
-  CHECK(std::filesystem::is_empty(outside.path));
+  CHECK(std::filesystem::is_empty(outside.root()));
 }
 
 TEST_CASE("two sinks cannot share a file") {

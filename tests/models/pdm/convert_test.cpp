@@ -60,6 +60,15 @@ TEST_CASE("a line between power ports is a bond, and a sensor taps it") {
   }
 }
 
+TEST_CASE("a step may be called like a keyword of charts") {
+  const Description model = parse_model(
+      "grafcet g\ninitial step a\nstep `raise`, `when`\ntransition a -> `raise` when time > 1\n"
+      "transition `raise` -> `when` when time > 2\nend\nprobe g.raise, g.when",
+      "m.rpd");
+  const Description drawn = parse_model(round_trip(model, {3}), "m.pdm");
+  check_close(sampled(drawn, {0.5, 1.5, 2.5}), {0, 0, 1, 0, 0, 1});
+}
+
 TEST_CASE("steps and transitions make a Grafcet") {
   Diagram d;
   d.add("grafcet/chart", {"var := n = 10"}, {d.clock()});
@@ -215,7 +224,7 @@ TEST_CASE("a plugin's queue and server, in both formats") {
   CHECK_THROWS_AS(results(d.read({.registry = &registry}), {1}), rpdevs::ModelError);
   CHECK_THROWS_WITH(rpdevs::load_plugin(RPDEVS_EXAMPLE_PLUGIN, registry),
                     Contains("already a block called"));
-  CHECK_THROWS_WITH(rpdevs::load_plugin(d.scratch.path / "none.so", registry), Contains("none.so"));
+  CHECK_THROWS_WITH(rpdevs::load_plugin(d.scratch / "none.so", registry), Contains("none.so"));
 }
 
 TEST_CASE("docs/blocks.md is what the registry says") {

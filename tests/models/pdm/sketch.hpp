@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cmath>
-#include <cstdlib>
 #include <filesystem>
 #include <fstream>
 #include <string>
@@ -12,36 +11,16 @@
 #include "rpdevs/models/pdm/drawing.hpp"
 #include "rpdevs/models/read.hpp"
 #include "rpdevs/models/simulation.hpp"
+#include "rpdevs/tests/scratch_folder.hpp"
 
 namespace sketch {
 
 using rpdevs::pdm::Pin;
+using rpdevs::testing::ScratchFolder;
 using Numbers = std::vector<double>;
 using Texts = std::vector<std::string>;
 
 constexpr Pin unwired{~0U, 0};
-
-/// A folder that is removed with all that is in it.
-struct Scratch {
-  Scratch() {
-    std::string pattern = (std::filesystem::temp_directory_path() / "rpdevs-XXXXXX").string();
-    REQUIRE(mkdtemp(pattern.data()) != nullptr);
-    path = pattern;
-  }
-  ~Scratch() { std::filesystem::remove_all(path); }
-  Scratch(const Scratch&) = delete;
-  Scratch& operator=(const Scratch&) = delete;
-
-  std::string read(const std::string& name) const {
-    std::ifstream in(path / name, std::ios::binary);
-    return {std::istreambuf_iterator<char>(in), {}};
-  }
-  void write(const std::string& name, const std::string& bytes) const {
-    std::ofstream(path / name, std::ios::binary) << bytes;
-  }
-
-  std::filesystem::path path;
-};
 
 inline void check_close(const Numbers& got, const Numbers& wanted, double tolerance = 1e-9) {
   REQUIRE(got.size() == wanted.size());
@@ -110,7 +89,7 @@ class Diagram {
 
   std::string text() const { return to_text(root); }
   rpdevs::Description read(const rpdevs::ReadOptions& options = {}) const {
-    return rpdevs::parse_model(text(), scratch.path / "model.pdm", options);
+    return rpdevs::parse_model(text(), scratch / "model.pdm", options);
   }
 
   Numbers values(const std::vector<Pin>& signals, const Numbers& times) {
@@ -123,7 +102,7 @@ class Diagram {
   Numbers values(Pin signal, const Numbers& times) { return values(std::vector{signal}, times); }
 
   /// Runs it with the scratch folder open to its sinks.
-  void run(double until) const { sampled(read(), {until}, {.output_folder = scratch.path}); }
+  void run(double until) const { sampled(read(), {until}, {.output_folder = scratch.root()}); }
 
   /// The time and the value of each event, as To Disk writes them.
   Numbers events(Pin signal, double until) {
@@ -132,13 +111,13 @@ class Diagram {
     run(until);
     root = before;
     Numbers numbers;
-    std::ifstream in(scratch.path / "events.csv");
+    std::ifstream in(scratch / "events.csv");
     for (double number = 0; in >> number; in.ignore()) numbers.push_back(number);
     return numbers;
   }
 
   rpdevs::pdm::Drawing root{"root"};
-  Scratch scratch;
+  ScratchFolder scratch;
 };
 
 }  // namespace sketch

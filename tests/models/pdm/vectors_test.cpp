@@ -125,6 +125,10 @@ TEST_CASE_FIXTURE(Vectors, "wrong vector wiring is named") {
     add("vector/vector_pow2", {"3"}, {shift});
     CHECK_THROWS_WITH(read(), Contains("has no end"));
   }
+  SUBCASE("a sum of too many terms, even if they count for nothing") {
+    add("vector/vector_sum", {"0", "1e9"});
+    CHECK_THROWS_WITH(read(), Contains("beyond the limit of 5000000 connections"));
+  }
   SUBCASE("a size beyond the limit") {
     add("vector/vector_pow2", {"1e8"});
     CHECK_THROWS_WITH(read(), Contains("beyond the limit of 1000000"));

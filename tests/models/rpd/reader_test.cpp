@@ -169,21 +169,21 @@ TEST_CASE("a block keeps its arguments' positions, and may have settings of its 
 
 TEST_CASE("includes and tables are found beside the file that names them") {
   const ScratchFolder folder;
-  folder.save("my parts/kurve \u00E4.csv", "Title\r\nx;y;z\r\n1,5;2;7\r\n0;1;8\r\n");
-  folder.save("my parts/common.rpd", "param k = 2\nsimulate until = 9");
-  folder.save("my parts/parts.rpd",
-              "include \"common.rpd\"\nsignal y = k * table(\"kurve \u00E4.csv\", time, \"z\")");
-  CHECK(flat(read_model(folder.save("m.rpd",
-                                    "simulate until = 1\ninclude \"my parts/parts.rpd\"\ninclude "
-                                    "\"my parts/common.rpd\""))) ==
+  folder.write("my parts/kurve \u00E4.csv", "Title\r\nx;y;z\r\n1,5;2;7\r\n0;1;8\r\n");
+  folder.write("my parts/common.rpd", "param k = 2\nsimulate until = 9");
+  folder.write("my parts/parts.rpd",
+               "include \"common.rpd\"\nsignal y = k * table(\"kurve \u00E4.csv\", time, \"z\")");
+  CHECK(flat(read_model(folder.write("m.rpd",
+                                     "simulate until = 1\ninclude \"my parts/parts.rpd\"\ninclude "
+                                     "\"my parts/common.rpd\""))) ==
         "signal y = 2 * table([0, 1.5], [8, 7], time)\nsimulate until = 1\n");
 
-  folder.save("b.rpd", "\ninclude \"a.rpd\"");
-  check_error([&] { read_model(folder.save("a.rpd", "include \"b.rpd\"")); },
+  folder.write("b.rpd", "\ninclude \"a.rpd\"");
+  check_error([&] { read_model(folder.write("a.rpd", "include \"b.rpd\"")); },
               {"b.rpd:2:1", "circular"});
-  folder.save("t.csv", "0,0\n2,1\n1,3\n4,4\n");
+  folder.write("t.csv", "0,0\n2,1\n1,3\n4,4\n");
   check_refused("signal y = table(\"t.csv\", time)", {"t.csv:3", "sorted"}, folder / "m.rpd");
-  folder.save("u.csv", "0,5,1,5\n1,5,2,5\n");
+  folder.write("u.csv", "0,5,1,5\n1,5,2,5\n");
   check_refused("signal y = table(\"u.csv\", time)", {"u.csv:1", "decimal commas"},
                 folder / "m.rpd");
   check_refused("\ninclude \"none.rpd\"", {"m.rpd:2:1", "none.rpd"}, folder / "m.rpd");
@@ -264,6 +264,55 @@ TEST_CASE("what is past a limit is refused at once") {
   check_refused("param a = [1], b = [a, a], c = [b, b]", {"matrix"});
   check_refused("param a = [1" + repeated(",1", 3000) + "], b = [a" + repeated(",a", 3000) + "]",
                 {"limit"});
+}
+
+// The expansion itself would blame the statement at which the count passed the limit.
+TEST_CASE("loops and components that are too large are refused before they are expanded") {
+  const std::string names = "limit of 5000000 elements", bytes = "limit of 1500 MB";
+  check_refused("for i in 1..2237\nfor j in 1..2236\n0 n[i, j]\nend\nend", {":1:13", names});
+  check_refused("for i in 1..3200\nfor j in 1..i\n0 n[i, j]\nend\nend", {"this loop", names});
+  check_refused("for k in 1..3e6\n0 a[k]\nend\nfor k in 1..2e6 + 1\n0 b[k]\nend", {":4:", names});
+  check_refused("for k in 1..1e5\nif k > 1\nfor j in 1..51\n0 n[k, j]\nend\nend\nend",
+                {"this loop", names});
+  check_refused(
+      "param n = [9, 3000]\nfor i in 1..n[2]\nfor j in 1..1e3 * length(n)\n0 a[i, j]\nend\nend",
+      {"loop of 3000 turns", names});
+  check_refused("for i in 1..1e6\nfor j in 1..1e6\nend\nend", {":1:13", "100000000 steps"});
+  check_refused("for k in 1..1e6\nsignal s[k] = time" + repeated(" + time", 10) + "\nend",
+                {":1:13", bytes});
+  check_refused("0 a, b\nfor i in 1..1e4\nfor j in 1..1e4\nbond a -> b\nend\nend",
+                {":2:13", bytes});
+
+  check_refused("component Tree(n)\nif n > 0\nTree l(n - 1), r(n - 1)\n0 j" + repeated(", j", 100) +
+                    "\nend\nend\nTree root(40)",
+                {"component 'Tree'", names});
+  std::string doubling = "component A0\nend\n";
+  for (int k = 1; k <= 60; ++k)
+    doubling += "component A" + std::to_string(k) + "\nA" + std::to_string(k - 1) + " l, r\nend\n";
+  check_refused(doubling + "A60 a", {"component 'A", "limit"});
+}
+
+TEST_CASE("a model is not refused for what it does not expand") {
+  const std::string huge = "for i in 1..1e9\n0 n[i]\nend\n";
+  CHECK(model_of("if 1 > 2\n" + huge + "else\n0 a\nend").elements.size() == 1);
+  CHECK(model_of("component Unused\n" + huge + "end\n0 a").elements.size() == 1);
+  CHECK(model_of("for k in 1..2e4\nif k <= 3\nfor j in 1..3000\n0 n[k, j]\nend\nend\nend")
+            .elements.size() == 9000);
+
+  const std::string row = "param n = 1e9\ncomponent Row(n = n)\nfor k in 1..n\n0 j[k]\nend\nend\n";
+  check_refused(row + "Row r", {"loop of 1000000000 turns"});
+  CHECK(model_of(row + "Row r(2)").elements.size() == 2);
+  CHECK(parse_model(row + "Row r", "m.rpd", {.set = {{"n", 3}}}).elements.size() == 3);
+  CHECK(parse_model(row + "Row r(1e9)", "m.rpd", {.set = {{"r.n", 4}}}).elements.size() == 4);
+}
+
+TEST_CASE("too many words and signs are counted before any is parsed") {
+  check_refused(repeated("+", 10'000'001), {":1:10000001", "limit of 10000000 words"});
+  check_refused("# " + repeated("+", 10'000'001) + "\n+", {":2:1", "expected a statement"});
+}
+
+TEST_CASE("a list is counted before it is parsed") {
+  check_refused("param a = [" + repeated("*,", 4'000'000) + "*]", {":1:11", "4000000 entries"});
 }
 
 TEST_CASE("the writer's text reads back to itself, whatever the names") {

@@ -98,13 +98,13 @@ TEST_CASE("waveforms have their shapes") {
 
 TEST_CASE("subcircuits nest, take parameters, and may be included") {
   const ScratchFolder folder;
-  folder.save("my parts.lib",
-              ".subckt leg a b params: r=1\nR1 a mid {r}\nR2 mid b {r * unit}\n.ends leg\n");
-  const auto file = folder.save("m.cir",
-                                "title\n.include \"my parts.lib\"\n.param unit=1\n.global vdd\n"
-                                "X1 out divider k=3\n.subckt divider tap k=1\nXa vdd tap leg\nXb "
-                                "tap 0 leg r={k}\n.ends\nV1 vdd 0 8\n"
-                                ".print tran v(out) v(x1.xa.mid) v(X1.tap) i(x1.xb.r1)");
+  folder.write("my parts.lib",
+               ".subckt leg a b params: r=1\nR1 a mid {r}\nR2 mid b {r * unit}\n.ends leg\n");
+  const auto file = folder.write("m.cir",
+                                 "title\n.include \"my parts.lib\"\n.param unit=1\n.global vdd\n"
+                                 "X1 out divider k=3\n.subckt divider tap k=1\nXa vdd tap leg\nXb "
+                                 "tap 0 leg r={k}\n.ends\nV1 vdd 0 8\n"
+                                 ".print tran v(out) v(x1.xa.mid) v(X1.tap) i(x1.xb.r1)");
   check_probes(read_model(file), 0, {6, 7, 6, 1});
 }
 
@@ -185,6 +185,15 @@ TEST_CASE("what is not supported or is wrong is refused with its line") {
   check_refused("I1 0 a 1m\nC1 a 0 1u\n.tran 1 2", {"operating point", "'C1'", "UIC"});
 }
 
+TEST_CASE("subcircuits that are too large are refused before they are expanded") {
+  std::string cards = "X1 a s40\n.subckt s0 p\nR1 p 0 {unknown}\n.ends\n";
+  for (int k = 1; k <= 40; ++k) {
+    const std::string inner = " p s" + std::to_string(k - 1) + "\n";
+    cards += ".subckt s" + std::to_string(k) + " p\nX1" + inner + "X2" + inner + ".ends\n";
+  }
+  check_refused(cards, {":84:1", "limit of 2000000 cards"});
+}
+
 TEST_CASE("a ladder of 10,000 nodes becomes a tree with two junctions a section") {
   std::string cards = "V1 0 n0 -1\n";
   for (int k = 1; k <= 10000; ++k)
@@ -232,10 +241,10 @@ TEST_CASE("seeded random RLC netlists agree with ngspice") {
                               fmt::format(".tran 0.1m 10m 0 1u {}\n", trial % 3 == 2 ? "uic" : "");
     const std::string outputs = fmt::format("v(1) v({}) i(V1)", nodes);
     INFO(cards);
-    folder.save("m.cir",
-                "title\n" + cards +
-                    ".options reltol=1e-6\n.control\nrun\nset wr_singlescale\nwrdata result.txt " +
-                    outputs + "\nquit\n.endc\n.end\n");
+    folder.write("m.cir",
+                 "title\n" + cards +
+                     ".options reltol=1e-6\n.control\nrun\nset wr_singlescale\nwrdata result.txt " +
+                     outputs + "\nquit\n.endc\n.end\n");
     const std::string command =
         fmt::format("cd '{}' && ngspice -b m.cir > log.txt 2>&1", (folder / "").string());
     REQUIRE_MESSAGE(std::system(command.c_str()) == 0, "ngspice must be installed");

@@ -54,14 +54,14 @@ TEST_CASE("files that cannot be read are named") {
   const testing::ScratchFolder folder;
   check_error([&] { read_file(folder / "none.rpd"); }, {"none.rpd", "No such file"});
   check_error([&] { read_file(folder / ""); }, {"directory"});
-  const auto huge = folder.save("huge.rpd", "");
+  const auto huge = folder.write("huge.rpd", "");
   resize_file(huge, largest_file + 1);
   check_error([&] { read_file(huge); }, {"huge.rpd", "limit"});
 }
 
 TEST_CASE("a file is found beside the one that names it, however the name was pasted") {
   const testing::ScratchFolder folder;
-  const auto data = folder.save("d\u00E9j\u00E0 vu/a \u2013 b.csv", "1");
+  const auto data = folder.write("d\u00E9j\u00E0 vu/a \u2013 b.csv", "1");
   const Place model = place_of(folder / "m.rpd");
   CHECK(file_beside(model, decode("d\u00E9j\u00E0 vu\\a \u2013 b.csv", file)) == data);
 }
@@ -106,6 +106,14 @@ TEST_CASE("a table that could be misread is refused") {
   refused("x,y\n0,\"1,250\"\n1,900\n", {":2", "'1,250'", "thousands"});
   refused("x;y\n0;900\n1;1.250\n", {":3", "'1.250'", "thousands"});
   refused("x,y,z\n0,1,n/a\n1,2,3\n", {":3", "'z'"});
+}
+
+TEST_CASE("a table's rows and columns are limited") {
+  const std::string widest = testing::repeated("1,", 99'999) + "2\n";
+  CHECK(parse_table(widest, file).columns.at(99'999) == std::vector{2.0});
+  check_error([&] { parse_table("x\n1," + widest, file); }, {":2", "limit of 100000 cells"});
+  check_error([&] { parse_table(testing::repeated("1\n", 4'000'001), file); },
+              {"limit of 4000000 rows"});
 }
 
 }  // namespace
