@@ -128,7 +128,7 @@ class LinearOutput final : public SignalSource {
  private:
   friend class Folder;
 
-  ShortList<Weight, 1> weights_;
+  ShortList<Weight, 2> weights_;
   double offset_ = 0;
   ShortList<SignalInput*, 1> folded_into_;
   std::unique_ptr<Relay> relay_;

@@ -5,11 +5,16 @@
 namespace rpdevs {
 
 Junction::Junction(Variable common, const std::vector<bool>& outgoing)
-    : bonds_(std::make_unique<std::optional<Bond>[]>(outgoing.size())),
+    : bonds_(std::allocator<Bond>().allocate(outgoing.size())),
       count_(static_cast<std::uint32_t>(outgoing.size())),
       common_(common) {
-  for (std::size_t k = 0; k < count_; ++k) bonds_[k].emplace(*this, outgoing[k]);
+  for (std::size_t k = 0; k < count_; ++k) std::construct_at(&bonds_[k], *this, outgoing[k]);
   if (count_ == 1) speak_at_start();
+}
+
+Junction::~Junction() {
+  std::destroy_n(bonds_, count_);
+  std::allocator<Bond>().deallocate(bonds_, count_);
 }
 
 SignalInput& Junction::condition() {
@@ -19,22 +24,22 @@ SignalInput& Junction::condition() {
 }
 
 Statement& Junction::statement(std::size_t port, bool may_conflict) {
-  auto& said = bonds_[port]->said;
+  auto& said = bonds_[port].said;
   if (!said) said = std::make_unique<LinearStatement>(*this, may_conflict);
   return *said;
 }
 
 std::string Junction::name_of(const OutputPort& port) const {
-  for (const auto& bond : std::span(bonds_.get(), count_)) {
-    if (bond->said && bond->said->has(port)) return bond->said->label(port);
+  for (const Bond& bond : bonds()) {
+    if (bond.said && bond.said->has(port)) return bond.said->label(port);
   }
   return name();
 }
 
 template <class Visit>
 void Junction::for_others(const Bond& target, Visit visit) const {
-  for (const auto& bond : std::span(bonds_.get(), count_)) {
-    if (&*bond != &target && bond->heard.law().known()) visit(*bond, bond->heard.law());
+  for (const Bond& bond : bonds()) {
+    if (&bond != &target && bond.heard.law().known()) visit(bond, bond.heard.law());
   }
 }
 
@@ -42,25 +47,25 @@ void Junction::lambda(const Instant& now) const {
   const bool on = !control_ || control_->on(now);
   Bonds setters;
   std::size_t unheard = 0, news = now.first() || (control_ && control_->switches(now)) ? 1 : 0;
-  for (const auto& bond : std::span(bonds_.get(), count_)) {
-    if (bond->heard.law().insists_on(common_)) setters.push_back(&*bond);
-    if (!bond->heard.law().known()) ++unheard;
-    if (bond->heard.changed(now)) ++news;
+  for (const Bond& bond : bonds()) {
+    if (bond.heard.law().insists_on(common_)) setters.push_back(&bond);
+    if (!bond.heard.law().known()) ++unheard;
+    if (bond.heard.changed(now)) ++news;
   }
-  for (const auto& bond : std::span(bonds_.get(), count_)) {
-    const LinearStatement* said = bond->said.get();
+  for (const Bond& bond : bonds()) {
+    const LinearStatement* said = bond.said.get();
     if (said == nullptr) continue;
     // What a bond is told does not depend on what it says itself.
-    bond->restated = bond->restated || news > (bond->heard.changed(now) ? 1 : 0);
-    if (!bond->restated) continue;
+    bond.restated = bond.restated || news > (bond.heard.changed(now) ? 1 : 0);
+    if (!bond.restated) continue;
     if (!on) {
       said->state(now, contact(common_));
       said->declare(now, {}, {}, {});
-    } else if (setters.size() > (bond->heard.law().insists_on(common_) ? 1 : 0)) {
-      state_common(now, *bond, setters);
-    } else if (unheard == (bond->heard.law().known() ? 0 : 1)) {
+    } else if (setters.size() > (bond.heard.law().insists_on(common_) ? 1 : 0)) {
+      state_common(now, bond, setters);
+    } else if (unheard == (bond.heard.law().known() ? 0 : 1)) {
       // It waits for all the others, so that a tree is done in one sweep in and one out.
-      state_through(now, *bond);
+      state_through(now, bond);
     }
   }
 }
@@ -144,7 +149,7 @@ void Junction::state_through(const Instant& now, const Bond& target) const {
 
 void Junction::delta(const Instant& now) {
   if (control_) control_->commit(now, name_view());
-  for (const auto& bond : std::span(bonds_.get(), count_)) bond->restated = false;
+  for (const Bond& bond : bonds()) bond.restated = false;
 }
 
 }  // namespace rpdevs

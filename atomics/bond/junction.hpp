@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 #include <vector>
 
 #include "rpdevs/atomics/bond/equivalent.hpp"
@@ -15,12 +14,13 @@ class Junction final : public Atomic, public Bonded {
  public:
   /// `outgoing[k]` says whether bond k points away from the junction.
   Junction(Variable common, const std::vector<bool>& outgoing);
+  ~Junction() override;
 
   /// Makes it a controlled junction.
   SignalInput& condition();
 
   Statement& statement(std::size_t port, bool may_conflict) override;
-  Hearing* hearing(std::size_t port) override { return &bonds_[port]->heard; }
+  Hearing* hearing(std::size_t port) override { return &bonds_[port].heard; }
 
   void lambda(const Instant& now) const override;
   void delta(const Instant& now) override;
@@ -37,13 +37,14 @@ class Junction final : public Atomic, public Bonded {
   };
   using Bonds = ShortList<const Bond*, 8>;
 
+  std::span<const Bond> bonds() const { return {bonds_, count_}; }
   template <class Visit>
   void for_others(const Bond& target, Visit visit) const;
   void state_common(const Instant& now, const Bond& target, const Bonds& setters) const;
   void state_through(const Instant& now, const Bond& target) const;
   void add_inflows(const Bond& target, const Bonds& firmest, double admittance, Mix& mix) const;
 
-  std::unique_ptr<std::optional<Bond>[]> bonds_;
+  Bond* bonds_;  // ports cannot move, so no vector can hold them
   std::unique_ptr<Control> control_;
   std::uint32_t count_;
   Variable common_;
