@@ -90,7 +90,7 @@ class Atomic {
   std::uint32_t deltas_ = 0;   // since progress was last checked
   bool speaks_at_start_ = false;
   std::uint8_t patience_ = 0;
-  bool reads_signals_ = false;
+  bool reads_signals_ = false;  // in lambda
 };
 
 }  // namespace rpdevs

@@ -25,20 +25,27 @@ void Folder::catch_up() {
     now_.stale_.pop_back();
     refold(input);
   }
-  // In waves: running a relay queues those behind it. Without a loop there are no more waves than
-  // there are relays.
-  for (std::size_t waves = 0; !now_.relays_.empty(); ++waves) {
-    wave_.swap(now_.relays_);
-    if (waves > relay_count_ + 100) {
-      // Read exactly, a signal is folded through every relay, which finds the loop.
-      for (Relay* relay : wave_) {
-        SignalInput through(relay->owner(), Wakes::relay, Reads::exact);
-        through.source_ = &relay->linear;
-        walk_upstream(through);
-      }
+  if (!now_.relays_.empty()) run_relays();
+}
+
+// Upstream first, so that each runs once. Depths that a new mode has upset mend themselves.
+void Folder::run_relays() {
+  const auto deeper = [](const Relay* a, const Relay* b) { return a->depth > b->depth; };
+  for (std::size_t runs = 1; !now_.relays_.empty() || !due_.empty(); ++runs) {
+    for (; !now_.relays_.empty(); now_.relays_.pop_back()) {
+      due_.push_back(now_.relays_.back());
+      std::ranges::push_heap(due_, deeper);
     }
-    for (Relay* relay : wave_) run(*relay);
-    wave_.clear();
+    std::ranges::pop_heap(due_, deeper);
+    Relay& relay = *due_.back();
+    due_.pop_back();
+    if (runs % (4 * relay_count_ + 100) == 0) {
+      // Read exactly, a signal is folded through every relay, which finds a loop if there is one.
+      SignalInput through(relay.owner(), Wakes::relay, Reads::exact);
+      through.source_ = &relay.linear;
+      walk_upstream(through);
+    }
+    run(relay);
   }
 }
 
@@ -50,7 +57,7 @@ Folder::Visit* Folder::visit_of(const SignalSource* source) {
 SignalOutput& Folder::relay_of(LinearOutput& linear) {
   if (!linear.relay_) {
     linear.relay_ = std::make_unique<Relay>(linear);
-    ++relay_count_;
+    linear.relay_->depth = ++relay_count_;
     linear.relay_->source_ = &linear;
     linear.relay_->output.relayed_ = linear.relay_.get();
     now_.stale_.push_back(linear.relay_.get());
@@ -208,6 +215,10 @@ void Folder::remember(SignalInput& input, double offset) {
 
 void Folder::run(Relay& relay) {
   relay.queued = false;
+  for (const SignalInput::Term& term : relay.row()) {
+    if (const auto* upstream = static_cast<const Relay*>(term.output->relayed()))
+      relay.depth = std::max(relay.depth, upstream->depth + 1);
+  }
   const Segment sum = relay.segment(now_.time());
   const Segment& held = relay.output.before(now_);
   const bool has_input = relay.arrived(now_);

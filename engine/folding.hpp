@@ -13,6 +13,7 @@ struct Relay final : SignalInput {
 
   LinearOutput& linear;
   SignalOutput output;
+  std::uint64_t depth = 0;  // above that of each relay that it read when it last ran
   bool queued = false;
 };
 
@@ -50,6 +51,7 @@ class Folder {
   void install(SignalInput& input, Row row, double offset);
   void subscribe(SignalInput& input, Row row);
   SignalOutput& relay_of(LinearOutput& linear);
+  void run_relays();
   void run(Relay& relay);
   [[noreturn]] void refuse_loop(const SignalSource& closing) const;
 
@@ -57,7 +59,7 @@ class Folder {
   bool fold_;
   Atomic bookkeeper_;  // sends for the relays, whose messages no lambda may withdraw
   std::size_t relay_count_ = 0;
-  std::vector<Relay*> wave_;
+  std::vector<Relay*> due_;  // a heap, with the least depth on top
   std::vector<Visit> visits_;
   std::vector<std::uint32_t> path_;
   std::vector<std::uint32_t> finished_;

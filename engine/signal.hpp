@@ -171,7 +171,8 @@ class SignalInput : public Operand {
 
   explicit SignalInput(Atomic& owner, Wakes wakes = Wakes::lambda, Reads reads = Reads::quantised)
       : Operand(owner, wakes), reads_(reads) {
-    owner.reads_signals_ = owner.reads_signals_ || wakes != Wakes::relay;
+    owner.reads_signals_ =
+        owner.reads_signals_ || wakes == Wakes::lambda || wakes == Wakes::nothing;
   }
 
   Reads reads() const { return reads_; }

@@ -3,6 +3,8 @@
 // Newton iteration.
 #include "rpdevs/qss/roots.hpp"
 
+#include <climits>
+
 namespace rpdevs {
 namespace {
 
@@ -101,16 +103,16 @@ template <std::size_t N>
 
 // Two of Halley's steps from `s`; NaN unless they have converged.
 double halley_root(const Coefficients<4>& p, double s) {
-  double step = 0;
+  bool close = false;
 #pragma GCC unroll 2
   for (int iteration = 0; iteration < 2; ++iteration) {
     const double square = s * s;
     const double value = (p[0] + p[1] * s) + square * (p[2] + p[3] * s);
     const double slope = (p[1] + 2 * p[2] * s) + 3 * p[3] * square;
-    step = value * slope / (slope * slope - value * (p[2] + 3 * p[3] * s));
-    s -= step;
+    close = std::abs(value) < 0.1 * s * slope;  // his own step is also short at a turn
+    s -= value * slope / (slope * slope - value * (p[2] + 3 * p[3] * s));
   }
-  return std::abs(step) < 0.1 * s ? s : NAN;
+  return close ? s : NAN;
 }
 
 // Two numbers in one register. A choice between pairs compiles to masks, not to a branch.
@@ -148,7 +150,8 @@ double first_negative(const Coefficients<5>& p) {
 // band in the first of these pieces that ends outside. If it never falls, both are its inflection.
 [[gnu::flatten]] double band_exit(const Coefficients<4>& gap, double band) {
   if (std::abs(gap[0]) >= band) return 0;
-  if (gap[3] == 0) return band_exit(resized<3>(gap), band);
+  if (gap[3] == 0 || !is_moderate(band)) [[unlikely]]
+    return gap[3] == 0 ? band_exit(resized<3>(gap), band) : rescaled_exit(resized<5>(gap), band);
   const Coefficients<4> p = scaled(gap, std::copysign(1.0, gap[3]));
   if (p[0] == 0) {  // just after an update, the last term is often all that counts
     const double s = single_term_root(Coefficients<4>{-band, 0, 0, p[3]});
@@ -177,7 +180,26 @@ double first_negative(const Coefficients<5>& p) {
 }
 
 double band_exit(const Coefficients<5>& gap, double band) {
-  return std::abs(gap[0]) >= band ? 0 : range_exit(gap, -band, band, band_precision);
+  if (std::abs(gap[0]) >= band) return 0;
+  return is_moderate(band) ? range_exit(gap, -band, band, band_precision)
+                           : rescaled_exit(gap, band);
+}
+
+[[gnu::noinline]] double rescaled_exit(Coefficients<5> gap, double band) {
+  if (!all_finite(gap) || !(band < infinity)) return all_finite(gap) ? infinity : NAN;
+  const int size = std::ilogb(band);
+  int unit = INT_MAX;
+  for (int k = 1; k < 5; ++k) {
+    const double term = gap[static_cast<std::size_t>(k)];
+    if (term != 0) unit = std::min(unit, (size - std::ilogb(term)) / k);
+  }
+  if (unit == INT_MAX) return infinity;
+  for (int k = 0; double& term : gap) {
+    term = std::scalbn(term, k++ * unit - size);
+    if (std::abs(term) < 1e-30) term = 0;  // another term leaves the band long before it counts
+  }
+  band = std::scalbn(band, -size);
+  return std::scalbn(range_exit(gap, -band, band, band_precision), unit);
 }
 
 }  // namespace rpdevs

@@ -59,6 +59,11 @@ inline double first_crossing(const Coefficients<5>& p, double level, int side) {
 double band_exit(const Coefficients<4>& gap, double band);
 double band_exit(const Coefficients<5>& gap, double band);
 
+/// Whether products of numbers like `band` neither overflow nor vanish.
+inline bool is_moderate(double band) { return band > 1e-30 && band < 1e30; }
+/// `band_exit` in units of time and size that make the band and the largest term about 1.
+double rescaled_exit(Coefficients<5> gap, double band);
+
 inline double band_exit(const Coefficients<2>& gap, double band) {
   if (std::abs(gap[0]) >= band) return 0;
   return (band - std::copysign(1.0, gap[1]) * gap[0]) / std::abs(gap[1]);
@@ -68,6 +73,8 @@ inline double band_exit(const Coefficients<2>& gap, double band) {
 // far, and else through the upper: one square root settles it.
 inline double band_exit(const Coefficients<3>& gap, double band) {
   if (std::abs(gap[0]) >= band) return 0;
+  if (!is_moderate(band)) [[unlikely]]
+    return rescaled_exit(resized<5>(gap), band);
   const double mirror = std::copysign(1.0, gap[2]);
   const double a = std::abs(gap[2]), b = mirror * gap[1], c = mirror * gap[0];
   if (b >= 0) return 2 * (band - c) / (std::abs(b) + std::sqrt(b * b + 4 * a * (band - c)));

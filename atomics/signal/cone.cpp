@@ -92,4 +92,10 @@ void Cone::run(double time, bool frozen) const {
   }
 }
 
+void Cone::run_atomics(double time) const {
+  for (const Stage& stage : stages_) {
+    if (stage.atomic != nullptr) stage.atomic->try_at(time, true);
+  }
+}
+
 }  // namespace rpdevs

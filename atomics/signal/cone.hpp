@@ -26,6 +26,8 @@ class Cone {
   void thaw() const;
   /// Runs the cone on what the unknowns' segments hold.
   void run(double time, bool frozen) const;
+  /// The same with time standing still, and the relays keeping what they hold.
+  void run_atomics(double time) const;
 
   /// An algebraic atomic or a relay, after all those that it reads.
   struct Stage {

@@ -65,22 +65,25 @@ void Integrator::rest(const Instant& now, Segment* hidden) {
 }
 
 void Integrator::ask_for_help(const Instant& now) {
-  // Each time that it was given back, it waits longer.
-  const bool waited = updates_ - updates_when_given_back_ >= patience_;
-  if (supervisor_ != nullptr && waited && is_stiff(now))
+  // Each time that it was given back, it waits four times as long.
+  if (supervisor_ == nullptr || work_ >> 2 * times_given_back_ < work_between_pleas) return;
+  if (is_stiff(now)) {
     supervisor_->notice(now, Supervisor::Reason::busy);
+  } else if (crowded_ && !std::exchange(told_of_crowd_, true)) {
+    supervisor_->notice(now, Supervisor::Reason::crowded);
+  }
 }
 
-std::uint64_t Integrator::take_over(const Instant& now) {
+double Integrator::take_over(const Instant& now) {
   if (is_resting()) rest(now, nullptr);
   out.use_all_terms();
-  return std::exchange(taken_over_, true) ? 0 : updates_ - updates_when_given_back_;
+  taken_over_ = true;
+  return static_cast<double>(std::exchange(work_, 0)) / work_of_update;
 }
 
 void Integrator::give_back(const Instant& now) {
-  taken_over_ = false;
-  updates_when_given_back_ = updates_;
-  patience_ = 4 * std::min(patience_, UINT32_MAX / 4);
+  taken_over_ = told_of_crowd_ = false;
+  if (times_given_back_ < 16) ++times_given_back_;
   now.summon(*this);
 }
 

@@ -29,6 +29,7 @@ class Supervisor {
  public:
   enum class Reason : std::uint8_t {
     busy,      ///< a stiff state keeps updating
+    crowded,   ///< a state that reads many others keeps being woken; it says so once
     input,     ///< a state that was taken over has new input
     disturbed  ///< it has been reset, or its input has moved on far more than it has
   };
@@ -63,9 +64,11 @@ class Integrator : public Atomic {
   void supervise_by(Supervisor& supervisor) { supervisor_ = &supervisor; }
   /// Whether its own time constant is tiny beside the run.
   virtual bool is_stiff(const Instant& /*now*/) const { return false; }
+  /// Whether its derivative depends on so many signals that each of their updates is costly.
+  bool is_crowded() const { return crowded_; }
   bool is_taken_over() const { return taken_over_; }
-  /// Returns the number of updates that it has made by itself since it was last given back.
-  std::uint64_t take_over(const Instant& now);
+  /// Returns the work, in updates, that it has done by itself since it was last given back.
+  double take_over(const Instant& now);
   void give_back(const Instant& now);
   /// Makes `piece` the trajectory. The supervisor sends it on `out`.
   void follow(const Instant& now, const Polynomial& piece);
@@ -100,8 +103,13 @@ class Integrator : public Atomic {
   bool chatters() const { return reversals_ >= 4; }
   void answer_chatter(const Instant& now);
   bool is_resting() const { return x_ != &trajectory(); }
-  /// For a state that stays stiff and busy, at ever longer intervals.
-  void ask_for_help(const Instant& now);
+  /// Counts a delta's work, and asks the supervisor for help if it keeps coming.
+  void note_work(const Instant& now) {
+    const std::uint64_t before = work_;
+    work_ += now.imminent() ? work_of_update : crowded_ ? 1 : 0;
+    if (before / work_between_pleas != work_ / work_between_pleas) ask_for_help(now);
+  }
+  void set_crowded(bool crowded) { crowded_ = crowded; }
   void delta_when_taken_over(const Instant& now);
   void note_blur(const Instant& now, double step) {
     if (scale_) scale_->blur = derivative.noise() * blurred_span(now, step);
@@ -126,6 +134,9 @@ class Integrator : public Atomic {
   }
 
  private:
+  static constexpr std::uint64_t work_of_update = 4, work_between_pleas = 128 * work_of_update;
+
+  void ask_for_help(const Instant& now);
   // The trajectory as an output. Most states of a large model never need one.
   SignalOutput& exact();
   Segment& shown() { return exact_ ? exact_->unsent() : unread_; }
@@ -148,9 +159,11 @@ class Integrator : public Atomic {
   std::unique_ptr<SignalInput> reset_;
   std::unique_ptr<OwnScale> scale_;
   Supervisor* supervisor_ = nullptr;
-  std::uint64_t updates_when_given_back_ = 0;
+  std::uint64_t work_ = 0;  // since it was last given back
   Method method_;
-  std::uint32_t patience_ = 128;
+  std::uint8_t times_given_back_ = 0;
+  bool crowded_ = false;
+  bool told_of_crowd_ = false;
   std::uint8_t inputs_in_step_ = 0;
   bool taken_over_ = false;
   std::uint8_t reversals_ = 0;

@@ -9,18 +9,21 @@ using Family = Method::Family;
 
 // A state is stiff if its own time constant fits this often into the run.
 constexpr double stiff = 2e3;
+// And crowded if its derivative reads more signals than this.
+constexpr std::size_t crowd = 32;
 
 // Finds the weight with which an input reads a state, through relays too.
 struct DiagonalSearch {
   const SignalOutput& state;
   double weight = 0;
-  bool exact = true;  // no other path from the state can lead here
-  int budget = 200;
+  bool exact = true;                  // no other path from the state can lead here
+  std::size_t terms = 0, relays = 0;  // met so far
 
   void add(const SignalInput& input, double factor) {
     for (const SignalInput::Term& term : input.row()) {
+      ++terms;
       if (term.output == &state) weight += factor * term.weight;
-      if (term.output->relayed() != nullptr && --budget > 0) {
+      if (term.output->relayed() != nullptr && ++relays < 200 && terms < 1000) {
         add(*term.output->relayed(), factor * term.weight);
       } else if (!term.output->is_quantised() && term.output->terms() > 1) {
         exact = false;
@@ -154,9 +157,9 @@ class Implicit final : public OfOrder<Order> {
           plan_.step == infinity && !restarting_ && !this->chatters() && is_stiff(now);
       if (rests || this->is_resting()) this->rest(now, rests ? &hidden_ : nullptr);
       if (!exact_diagonal_) this->note_blur(now, std::min(step_taken_, 1 / std::abs(diagonal_)));
-      if (this->updates() % 128 == 0) this->ask_for_help(now);
       restarting_ = false;
     }
+    this->note_work(now);
     const bool new_mode = foldings_ != now.foldings() && read_diagonal(now);
     // An input that keeps changing within an instant must not keep it from ending.
     const bool just_planned = this->out.segment().time == now.time();
@@ -180,6 +183,7 @@ class Implicit final : public OfOrder<Order> {
     DiagonalSearch search{this->out};
     search.add(this->derivative, 1);
     exact_diagonal_ = search.exact;
+    this->set_crowded(search.terms - search.relays > crowd);
     const double change = std::abs(search.weight - std::exchange(linear_diagonal_, search.weight));
     if (change != 0 || exact_diagonal_) diagonal_ = std::min(search.weight, 0.0);
     return change * now.horizon() > stiff && !now.first();

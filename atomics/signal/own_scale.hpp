@@ -35,9 +35,11 @@ class OwnScale {
     return std::max(size(value, floor), least_of_family * family_peak());
   }
 
-  /// Errors in a family's smallest members are not carried on at their own scale, as a quantum is.
+  /// Errors in a member that has always been among its family's smallest are not carried on at its
+  /// own scale, as a quantum is.
   double for_local_error(double value) const {
-    return std::max(size(value, least_of_peak * peak()), 1e5 * least_of_family * family_peak());
+    const double small = 1e5 * least_of_family * family_peak();
+    return peak() < small ? std::max(std::abs(value), small) : size(value, least_of_peak * peak());
   }
 
   double blur = 0;  ///< what the derivative's noise did to the last step

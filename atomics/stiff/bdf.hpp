@@ -7,10 +7,11 @@
 
 namespace rpdevs {
 
-/// y' = f(t, y), with a sparse Jacobian.
+/// y' = f(t, y), with a sparse Jacobian. So that it stays sparse, f may be written with further
+/// variables z = g(t, y, z), which can be worked out one after another.
 class StiffProblem {
  public:
-  /// Where the Jacobian may be nonzero, by rows. The diagonal is always included.
+  /// Where the Jacobian of (f, g) by (y, z) may be nonzero, by rows. The diagonal is included.
   struct Pattern {
     std::vector<std::uint32_t> starts{0};
     std::vector<std::uint32_t> columns;
@@ -24,6 +25,8 @@ class StiffProblem {
 
   virtual ~StiffProblem() = default;
 
+  /// The length of y.
+  virtual std::size_t size() const = 0;
   virtual const Pattern& pattern() const = 0;
   virtual void slopes(double time, std::span<const double> y, std::span<double> f) = 0;
   /// In the order of the pattern.

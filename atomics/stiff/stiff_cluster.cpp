@@ -8,6 +8,9 @@ namespace {
 // A step of n states costs about as much as this many QSS updates.
 double cost_of_step(std::size_t states) { return 10 + 0.4 * static_cast<double>(states); }
 
+// Where this many states each read many others, one update costs about as much as a whole step.
+constexpr std::size_t least_crowd = 32;
+
 std::uint64_t mode_of(const Instant& now) { return now.foldings() + now.counts().equivalents_sent; }
 
 std::string listed(const std::vector<Integrator*>& states) {
@@ -25,27 +28,33 @@ StiffCluster::StiffCluster(std::vector<Integrator*> candidates)
 
 void StiffCluster::notice(const Instant& now, Reason reason) {
   if (reason == Reason::disturbed) disturbed_in_ = now.counts().delta_steps;
-  asked_ = asked_ || reason == Reason::busy;
+  if (reason == Reason::crowded && ++crowd_ < least_crowd) return;
+  asked_ = asked_ || reason == Reason::busy || reason == Reason::crowded;
   if (!std::exchange(summoned_, true)) now.summon(*this);
 }
 
 std::vector<Integrator*> StiffCluster::stiff_and_upstream(const Instant& now) const {
   const StateEquations all(candidates_);
-  std::vector<bool> chosen(candidates_.size());
+  std::vector<bool> chosen(all.pattern().size());
   std::vector<std::uint32_t> open;
   const auto choose = [&](std::uint32_t k) {
     if (!chosen[k]) open.push_back(k);
     chosen[k] = true;
   };
   for (std::uint32_t k = 0; k < candidates_.size(); ++k) {
-    if (candidates_[k]->is_stiff(now) || candidates_[k]->is_taken_over()) choose(k);
+    const Integrator& state = *candidates_[k];
+    if (state.is_stiff(now) || state.is_taken_over() ||
+        (state.is_crowded() && crowd_ >= least_crowd))
+      choose(k);
   }
   for (std::size_t next = 0; next < open.size(); ++next) {
     for (const std::uint32_t column : all.pattern().row(open[next])) choose(column);
   }
   std::vector<Integrator*> states;
   states.reserve(open.size());
-  for (const std::uint32_t k : open) states.push_back(candidates_[k]);
+  for (const std::uint32_t k : open) {
+    if (k < candidates_.size()) states.push_back(candidates_[k]);
+  }
   std::ranges::stable_sort(states, {}, &Integrator::name_view);
   return states;
 }
@@ -54,14 +63,15 @@ void StiffCluster::take_over(const Instant& now) {
   std::vector<Integrator*> states = stiff_and_upstream(now);
   if (states.empty() || (equations_ && states == equations_->states())) return;
   double updates = 1;
-  for (Integrator* state : states) updates += static_cast<double>(state->take_over(now));
+  for (Integrator* state : states) updates += state->take_over(now);
   if (!equations_) {
     qss_pace_ = (now.time() - std::exchange(since_, now.time())) / updates;
     trial_work_ = std::max(updates, 2000 * cost_of_step(states.size()));
     work_ = 0;
   }
-  now.log().write(LogLevel::info, "at time {:.6g}, auto hands {} stiff state{} to CVODE: {}",
-                  now.time(), states.size(), states.size() == 1 ? "" : "s", listed(states));
+  now.log().write(LogLevel::info, "at time {:.6g}, auto hands {} {} state{} to CVODE: {}",
+                  now.time(), states.size(), crowd_ >= least_crowd ? "densely coupled" : "stiff",
+                  states.size() == 1 ? "" : "s", listed(states));
   for (auto& values : ends_) values.resize(states.size());
   bdf_.reset();
   equations_ = std::make_unique<StateEquations>(std::move(states));
@@ -75,6 +85,7 @@ void StiffCluster::give_back(const Instant& now, const char* why) {
   bdf_.reset();
   equations_.reset();
   step_end_ = infinity;
+  crowd_ = 0;
   since_ = now.time();
 }
 

@@ -9,7 +9,8 @@ namespace rpdevs {
 
 /// The part of `auto` that no QSS method can do. When a stiff state keeps updating, its stiffness
 /// lies between states. This atomic then takes it over, with all that it depends on, steps them
-/// with CVODE, and sends each step as cubics. It gives them back if that is no faster, or fails.
+/// with CVODE, and sends each step as cubics. So it does with a crowd of states that all wake each
+/// other. It gives them back if that is no faster, or fails.
 class StiffCluster final : public Atomic, private Supervisor {
  public:
   explicit StiffCluster(std::vector<Integrator*> candidates);
@@ -38,6 +39,7 @@ class StiffCluster final : public Atomic, private Supervisor {
   bool unsent_ = false;
   bool summoned_ = false;
   bool asked_ = false;
+  std::size_t crowd_ = 0;  // states that have said that they are crowded
 
   // What the step in progress assumed.
   std::vector<Segment> assumed_;

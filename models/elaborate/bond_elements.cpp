@@ -2,9 +2,9 @@
 #include <map>
 
 #include "rpdevs/atomics/bond/diode.hpp"
-#include "rpdevs/atomics/bond/junction.hpp"
 #include "rpdevs/atomics/bond/modulated_two_port.hpp"
 #include "rpdevs/atomics/bond/nonlinear_resistor.hpp"
+#include "rpdevs/atomics/bond/wide_junction.hpp"
 #include "rpdevs/atomics/signal/latch.hpp"
 #include "rpdevs/models/elaborate/algebra.hpp"
 #include "rpdevs/models/elaborate/bond_graph.hpp"
@@ -158,10 +158,17 @@ void BondGraph::control(std::uint32_t element, SignalInput& condition) {
 void BondGraph::add_junction(std::uint32_t element) {
   std::vector<bool> outgoing;
   for (const End end : topology_.ends(element)) outgoing.push_back(end.outgoing());
-  auto& junction =
-      model_.add<Junction>(element_of(element).name, topology_.common(element), outgoing);
-  attach(element, junction);
+  const std::string& name = element_of(element).name;
   const std::vector<End> shielded = topology_.shielded_ends(element);
+  if (outgoing.size() - shielded.size() > 2 * WideJunction::fan &&
+      !topology_.is_controlled(element)) {
+    const bool conflicts = std::ranges::any_of(
+        topology_.ends(element), [&](End end) { return topology_.may_conflict(end); });
+    return attach(element, ends_.keep(std::make_unique<WideJunction>(
+                               model_, name, topology_.common(element), outgoing, conflicts)));
+  }
+  auto& junction = model_.add<Junction>(name, topology_.common(element), outgoing);
+  attach(element, junction);
   for (const End end : shielded) ends_.share(end, shielded[0]);
   if (topology_.is_controlled(element)) control(element, junction.condition());
 }

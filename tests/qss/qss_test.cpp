@@ -71,6 +71,23 @@ TEST_CASE("the exit from a band is on its edge, and nothing before it is outside
   CHECK(band_exit(Coefficients<4>{1.5, -1, 0, 1}, 1) == 0);
 }
 
+TEST_CASE("the exit from a band is the same in any unit of time and size") {
+  for (const double unit : {1e-3, 1.0, 1e4}) {
+    for (const double size : {1e-290, 1e-160, 1e-40, 1.0, 1e140}) {
+      const double slope = size / unit, bend = slope / unit, jerk = bend / unit;
+      // Each of these stays within the band until it passes the upper edge at s = 2.
+      CHECK(band_exit(Coefficients<3>{size / 2, -slope * 0.75, bend / 2}, size) ==
+            relative(2 * unit, 1e-3));
+      CHECK(band_exit(Coefficients<4>{size / 2, slope / 4, -2 * bend, jerk}, size) ==
+            relative(2 * unit, 1e-3));
+      CHECK(band_exit(Coefficients<5>{0, 0, 0, 0, jerk / unit / 16}, size) ==
+            relative(2 * unit, 1e-3));
+    }
+  }
+  CHECK(band_exit(Coefficients<4>{0, 1e-288, -6e-311, -1.5e-323}, 3e-252) ==
+        relative(std::cbrt(3e-252 / 1.5e-323), 1e-2));
+}
+
 TEST_CASE("the series of every smooth function matches it to the fifth order") {
   for (const OperationName& named : operation_names()) {
     if (!is_smooth(named.operation)) continue;

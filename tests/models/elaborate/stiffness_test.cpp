@@ -1,4 +1,5 @@
 #include <cmath>
+#include <numbers>
 
 #include "rpdevs/tests/models/elaborate/runs.hpp"
 
@@ -97,4 +98,55 @@ TEST_CASE("a method that the user names is never replaced") {
   Run run(tied + "Se u(1)", 1, options);
   run.simulation.advance(1, 100000);
   CHECK(log.empty());
+}
+
+TEST_CASE("stores that all see each other through one junction take few steps") {
+  // The legs act as one of 1 ohm and 1 farad, so the time constant is 2.
+  for (const bool fold : {true, false}) {
+    Run run(R"(Sf drive(1)
+0 bus
+R load(1)
+bond drive -> bus -> load
+for k in 1..200
+  1 leg[k]
+  R esr[k](20100 / k)
+  C cap[k](k / 20100)
+  bond bus -> leg[k] -> cap[k], esr[k]
+end
+probe cap[7].e, bus.e)",
+            10, {.fold = fold});
+    CHECK(run.at(1)[1] == doctest::Approx(1 - std::exp(-0.5) / 2).epsilon(1e-5));
+    CHECK(run.error([](double t) { return 1 - std::exp(-t / 2); }) < 1e-5);
+    CHECK(run.counts().delta_steps < 5000);
+  }
+}
+
+TEST_CASE("a ladder of capacitors with series resistors decays like its slowest mode") {
+  // Open at the far end, mode 1 has the shape sin(k theta) and the rate mu / (C (1 + esr mu)).
+  const double theta = std::numbers::pi / 801, mu = 2 - 2 * std::cos(theta);
+  const double rate = mu / (1e-3 * (1 + 0.1 * mu));
+  const std::string ladder = R"(for k in 1..400
+  1 series[k], leg[k]
+  0 shunt[k]
+  R r[k](1)
+  R esr[k](0.1)
+  C cap[k](1e-3, e0 = start * sin(k * pi / 801))
+  bond series[k] -> r[k], shunt[k]
+  bond shunt[k] -> leg[k] -> cap[k], esr[k]
+end
+for k in 2..400
+  bond shunt[k - 1] -> series[k]
+end
+bond drive -> series[1]
+probe cap[100].e
+)";
+  Run decay("param start = 1\nSe drive(0)\n" + ladder, 200);
+  CHECK(decay.error([&](double t) { return std::sin(100 * theta) * std::exp(-rate * t); }) < 1e-5);
+  CHECK(decay.counts().delta_steps < 20000);
+
+  // From rest, the far sections start with slopes that are too small for a normal double.
+  Run charge("param start = 0\nSe drive(1)\n" + ladder, 400);
+  const double left = 1 - charge.at(300)[0];
+  CHECK(1 - charge.at(400)[0] ==
+        doctest::Approx(left * std::exp(-100 * rate)).epsilon(1e-2).scale(0));
 }

@@ -228,3 +228,34 @@ probe hub.e)",
           1);
   CHECK(run.at(1)[0] == doctest::Approx(0.5));
 }
+
+TEST_CASE("a junction with many bonds shares charge and momentum like any other") {
+  // Every third bond points into the junction. Leg k holds k, and joins at time 1.
+  for (const auto& [common, leg, store, set] :
+       {std::array<std::string, 4>{"0", "1", "C", "e"}, {"1", "0", "I", "f"}}) {
+    std::string text = common + " hub\n";
+    for (int k = 1; k <= 90; ++k) {
+      const bool inward = k % 3 == 0;
+      const std::string n = std::to_string(k);
+      text += fmt::format("{} leg{}(on = time >= 1)\n{} s{}(2, {}0 = {})\nbond leg{} -> s{}\n", leg,
+                          n, store, n, set, inward ? -k : k, n, n);
+      text += fmt::format(fmt::runtime(inward ? "bond leg{} -> hub\n" : "bond hub -> leg{}\n"), n);
+    }
+    Run run(text + fmt::format("R loss({})\nbond hub -> loss\nprobe s1.{}, s3.{}",
+                               store == "C" ? 1.0 / 180 : 180, set, set),
+            3);
+    CHECK(run.at(0.5) == std::vector<double>{1, -3});
+    CHECK(run.at(2)[0] == doctest::Approx(45.5 * std::exp(-1)).epsilon(1e-5));
+    CHECK(run.at(3)[1] == doctest::Approx(-45.5 * std::exp(-2)).epsilon(1e-5));
+  }
+}
+
+TEST_CASE("an input that goes through more modes than are remembered stays right") {
+  // In second n the gain is n mod 11, and then n mod 3.
+  Run run(
+      "state x = 0\nstate one = 1\nder one = 0\n"
+      "der x = mod(floor(time), if(time < 33, 11, 3)) * one\nprobe x",
+      63);
+  CHECK(run.at(33)[0] == doctest::Approx(3 * 55));
+  CHECK(run.at(63)[0] == doctest::Approx(3 * 55 + 10 * 3));
+}
