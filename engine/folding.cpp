@@ -114,8 +114,7 @@ void Folder::walk_upstream(const SignalInput& input) {
 }
 
 // Has `input` folded again when `linear` changes.
-[[gnu::always_inline, gnu::flatten]] inline void Folder::watch(LinearOutput& linear,
-                                                               SignalInput& input) {
+void Folder::watch(LinearOutput& linear, SignalInput& input) {
   auto& users = linear.folded_into_;
   if (!input.folded_before_ || std::ranges::find(users, &input) == users.end())
     users.push_back(&input);
@@ -163,7 +162,7 @@ void Folder::subscribe(SignalInput& input, Row row) {
   }
 }
 
-void Folder::refold(SignalInput& input) {
+[[gnu::flatten]] void Folder::refold(SignalInput& input) {
   if (const auto* known = input.memory_ > 0 ? memories_[input.memory_ - 1].recall() : nullptr) {
     for (const auto& premise : known->premises()) watch(*premise.linear, input);
     return install(input, known->row, known->offset);
@@ -189,7 +188,7 @@ void Folder::remember(SignalInput& input, double offset) {
   }
 }
 
-[[gnu::flatten]] void Folder::install(SignalInput& input, Row row, double offset) {
+void Folder::install(SignalInput& input, Row row, double offset) {
   const bool first = !std::exchange(input.folded_before_, true);
   input.stale_ = false;
   const auto same_output = [](const auto& a, const auto& b) { return a.output == b.output; };

@@ -27,7 +27,7 @@ class Merge final : public Atomic {
 void SignalOutput::replace(const Instant& now, const Polynomial& value, double noise) {
   // Bits are compared so that a NaN, too, can settle.
   if (std::memcmp(value.data(), segment_.c.data(), sizeof value) == 0) return;  // NOLINT
-  segment_ = {now.time(), resized<5>(value), noise};
+  hold(now, value, noise);
   notify(now, 0);
 }
 

@@ -39,7 +39,7 @@ class SignalOutput final : public SignalSource, public Channel {
     if (!self.mark_sent(now)) return self.replace(now, value, noise);
     self.before_ = static_cast<std::uint32_t>(now.replaced_.size());
     now.replaced_.push_back(segment_);
-    self.segment_ = {now.time(), resized<5>(value), noise};
+    self.hold(now, value, noise);
     notify(now, +1);
   }
   void send(const Instant& now, double constant) const { send(now, Polynomial{constant}); }
@@ -52,10 +52,7 @@ class SignalOutput final : public SignalSource, public Channel {
       return send(now, {value[0], value[1], value[2], value[3]}, noise);
     auto& self = const_cast<SignalOutput&>(*this);
     self.mark_final(now);
-    self.segment_.time = now.time();
-#pragma GCC unroll 8
-    for (std::size_t k = 0; k < value.size(); ++k) self.segment_.c[k] = value[k];
-    self.segment_.noise = noise;
+    self.hold(now, value, noise);
     notify(now, +1);
   }
 
@@ -91,6 +88,11 @@ class SignalOutput final : public SignalSource, public Channel {
  private:
   friend class Folder;
 
+  [[gnu::always_inline]] void hold(const Instant& now, const Polynomial& value, double noise) {
+    segment_.time = now.time();
+    assign(segment_.c, value);
+    segment_.noise = noise;
+  }
   void replace(const Instant& now, const Polynomial& value, double noise);
   void restore(const Instant& now) override { segment_ = now.replaced_[before_]; }
   std::string describe() const override;

@@ -42,6 +42,13 @@ constexpr Coefficients<N> resized(const Coefficients<M>& c) {
   return result;
 }
 
+/// `to = from`, one by one. A copy in wider pieces must wait for numbers that were just stored.
+template <std::size_t N, std::size_t M>
+[[gnu::always_inline]] constexpr void assign(Coefficients<N>& to, const Coefficients<M>& from) {
+#pragma GCC unroll 8
+  for (std::size_t k = 0; k < N; ++k) to[k] = k < M ? from[k] : 0;
+}
+
 /// The same polynomial, expanded about s = h.
 template <std::size_t N>
 constexpr Coefficients<N> shifted(Coefficients<N> c, double h) {

@@ -95,7 +95,7 @@ class Mix {
   Mix(const Mix&) = default;
   Mix& operator=(const Mix&) = default;
 
-  [[gnu::always_inline, gnu::flatten]] Mix& add(SignalSource* source, double factor) {
+  Mix& add(SignalSource* source, double factor) {
     if (source != nullptr && factor != 0) weights_.push_back({source, factor});
     return *this;
   }

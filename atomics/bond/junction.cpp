@@ -43,7 +43,7 @@ void Junction::for_others(const Bond& target, Visit visit) const {
   }
 }
 
-void Junction::lambda(const Instant& now) const {
+[[gnu::flatten]] void Junction::lambda(const Instant& now) const {
   const bool on = !control_ || control_->on(now);
   Bonds setters;
   std::size_t unheard = 0, news = now.first() || (control_ && control_->switches(now)) ? 1 : 0;

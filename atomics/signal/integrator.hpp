@@ -121,10 +121,8 @@ class Integrator : public Atomic {
   [[gnu::always_inline]] void continue_with(const Instant& now, const Coefficients<5>& piece) {
     if (exact_ && exact_->has_listeners()) [[unlikely]]
       publish(now, {piece[0], piece[1], piece[2], piece[3], piece[4]});
-    // One by one: copied whole, they would wait for a round trip through the stack.
     x().time = now.time();
-#pragma GCC unroll 8
-    for (std::size_t k = 0; k < piece.size(); ++k) x().c[k] = piece[k];
+    assign(x().c, piece);
   }
   /// Sets the time advance, or fails if the state is no longer a number.
   void step_by(const Instant& now, double step) {

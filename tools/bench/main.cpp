@@ -69,12 +69,13 @@ class Table {
     };
     Command command = run(models + "interleaved_buck.rpd", {"--set", "phases=1"});
     row("buck", "rpdevs, defaults", seconds_of(command, repeats), error_with(command));
-    command.insert(command.end(), {"--quantum", ""});
+    // With ideal switches the converter is not stiff, so an explicit method will do.
+    command.insert(command.end(), {"--method", "qss3", "--quantum", ""});
     for (int halvings = 0; halvings < 20; ++halvings) {
       command.back() = fmt::format("{:.3g}", std::ldexp(0.1, -halvings));
       if (error_with(command) <= 1e-3) break;
     }
-    row("buck", "rpdevs, quantum " + command.back(), seconds_of(command, repeats),
+    row("buck", "rpdevs, QSS3 at " + command.back(), seconds_of(command, repeats),
         error_with(command));
 
     const std::string netlist = text::read_file(models + "buck.cir");
