@@ -29,6 +29,19 @@ class FixedLaw final : public Atomic, public OnePort {
   Equivalent law_;
 };
 
+/// A linear resistor whose resistance is positive and changes only in steps.
+class SteppedResistor final : public Atomic, public OnePort {
+ public:
+  SteppedResistor() : OnePort(static_cast<Atomic&>(*this)) { speak_at_start(); }
+
+  SignalInput resistance{*this};
+
+  void lambda(const Instant& now) const override {
+    const double value = resistance.value(now.time());
+    if (value > 0) said.state(now, resistive(Variable::effort, value));  // zero is not yet heard
+  }
+};
+
 /// The ideal switch: no effort while closed, no flow while open.
 class Switch final : public Atomic, public OnePort {
  public:

@@ -182,7 +182,27 @@ class StartValues {
   int budget_ = 100'000;
 };
 
+bool steps_positively(const Expr& expr, const Elaboration& elaboration, int& budget) {
+  if (--budget < 0) return false;
+  if (expr.is_number()) return expr.number() > 1e-30 && expr.number() < 1e30;
+  const auto holds = [&](const Expr& part) { return steps_positively(part, elaboration, budget); };
+  if (expr.kind() == Expr::Kind::name) {
+    const auto entry = elaboration.names.find(expr.word());
+    return entry && entry->kind == Names::Kind::signal &&
+           holds(elaboration.description.signals[entry->index].value);
+  }
+  const auto& parts = expr.arguments();
+  if (expr.is_call("if")) return holds(parts[1]) && holds(parts[2]);
+  const bool keeps_sign = expr.is_call("+") || expr.is_call("*") || expr.is_call("/");
+  return keeps_sign && std::ranges::all_of(parts, holds);
+}
+
 }  // namespace
+
+bool is_positive_steps(const Expr& expr, const Elaboration& elaboration) {
+  int budget = 200;
+  return steps_positively(expr, elaboration, budget);
+}
 
 Expr substituted(const Expr& law, const std::function<Expr(const Expr&, bool)>& meaning) {
   return substitute(law, meaning, false);

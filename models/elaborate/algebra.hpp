@@ -19,4 +19,7 @@ Expr drift_of(const Expr& law);
 /// The value at time 0, as far as the model's text tells it; else NaN.
 double initial_value(const Expr& expr, const Elaboration& elaboration, double own = NAN);
 
+/// Whether its form shows that it only ever steps between positive numbers.
+bool is_positive_steps(const Expr& expr, const Elaboration& elaboration);
+
 }  // namespace rpdevs::elaborate

@@ -78,31 +78,38 @@ void BondGraph::add_source(std::uint32_t element, Variable sets) {
 
 void BondGraph::add_resistor(std::uint32_t element) {
   const Description::Element& given = element_of(element);
-  if (given.argument("effort") != nullptr || given.argument("flow") != nullptr ||
-      !required(element, "resistance").is_number()) {
+  if (given.argument("effort") != nullptr || given.argument("flow") != nullptr)
     return add_nonlinear_resistor(element);
+  const Expr& resistance = required(element, "resistance");
+  if (resistance.is_number()) {
+    const Equivalent law = resistive(Variable::effort, resistance.number());
+    return attach(element, model_.add<FixedLaw>(given.name, law));
   }
-  const double resistance = required(element, "resistance").number();
-  attach(element, model_.add<FixedLaw>(given.name, resistive(Variable::effort, resistance)));
+  if (!is_positive_steps(resistance, elaboration_)) return add_nonlinear_resistor(element);
+  auto& stepped = model_.add<SteppedResistor>(given.name);
+  attach(element, stepped);
+  later([&, element] {
+    signals_.feed(law_of(element, resistance, ""), owner_of(element), stepped.resistance);
+  });
+}
+
+Expr BondGraph::law_of(std::uint32_t element, const Expr& law, std::string_view argument) const {
+  return substituted(law, [&](const Expr& own, bool with_memory) {
+    const bool is_argument = own.word() == argument && !with_memory;
+    return is_argument ? own : Expr::name(element_of(element).name + "." + own.word(), own.place());
+  });
 }
 
 void BondGraph::add_nonlinear_resistor(std::uint32_t element) {
   const Description::Element& given = element_of(element);
-  // Only the law's argument is an unknown of the element's own. Any other variable is read off the
-  // bond.
-  const auto law_of = [&](const Expr& law, const char* argument) {
-    return substituted(law, [&](const Expr& own, bool with_memory) {
-      const bool is_argument = own.word() == argument && !with_memory;
-      return is_argument ? own : Expr::name(given.name + "." + own.word(), own.place());
-    });
-  };
   const Expr *effort = given.argument("effort"), *flow = given.argument("flow");
   const bool proportional = effort == nullptr && flow == nullptr;
   std::vector<Expr> laws;
   if (proportional)
-    laws.push_back(combine("*", {law_of(required(element, "resistance"), ""), Expr::own("f")}));
-  if (effort != nullptr) laws.push_back(law_of(*effort, "f"));
-  if (flow != nullptr) laws.push_back(law_of(*flow, "e"));
+    laws.push_back(
+        combine("*", {law_of(element, required(element, "resistance"), ""), Expr::own("f")}));
+  if (effort != nullptr) laws.push_back(law_of(element, *effort, "f"));
+  if (flow != nullptr) laws.push_back(law_of(element, *flow, "e"));
 
   auto& resistor = model_.add<NonlinearResistor>(
       given.name,

@@ -37,6 +37,8 @@ class BondGraph {
   [[noreturn]] void refuse(std::uint32_t element, const std::string& problem) const;
   /// The argument's value, which must be given, and finite if it is a constant.
   const Expr& required(std::uint32_t element, std::string_view argument) const;
+  /// In a law, only `argument` stays the element's own. Its other variables are read like any.
+  Expr law_of(std::uint32_t element, const Expr& law, std::string_view argument) const;
   void attach(std::uint32_t element, Bonded& bonded);
   template <class Work>
   void later(Work work) {

@@ -66,19 +66,12 @@ double BondGraph::start_of(std::uint32_t element, const std::optional<Expr>& law
 void BondGraph::add_store(std::uint32_t element, Variable sets) {
   const StoreWords& words = words_for(topology_.part(element));
   const Description::Element& given = element_of(element);
-  // In a law only the stored quantity stays the element's own. The rest is read like any variable.
-  const auto own_state_only = [&](const Expr& law) {
-    return substituted(law, [&](const Expr& own, bool with_memory) {
-      const bool is_state = own.word() == words.stored && !with_memory;
-      return is_state ? own : Expr::name(given.name + "." + own.word(), own.place());
-    });
-  };
   std::optional<Expr> law;
   double size = 0;
   if (const Expr* written = given.argument(words.law)) {
-    law = own_state_only(*written);
+    law = law_of(element, *written, words.stored);
   } else if (const Expr& value = required(element, words.size); !value.is_number()) {
-    law = combine("/", {Expr::own(words.stored), own_state_only(value)});
+    law = combine("/", {Expr::own(words.stored), law_of(element, value, words.stored)});
   } else if (size = value.number(); size == 0) {
     refuse(element, fmt::format("has zero {}; give it some, or remove it", words.size));
   }

@@ -259,3 +259,23 @@ TEST_CASE("an input that goes through more modes than are remembered stays right
   CHECK(run.at(33)[0] == doctest::Approx(3 * 55));
   CHECK(run.at(63)[0] == doctest::Approx(3 * 55 + 10 * 3));
 }
+
+TEST_CASE("resistances that change in steps need no loop solver, however many there are") {
+  for (const bool fold : {true, false}) {
+    Run run(R"(signal each = if(time < 1, 1, 2) / 400
+C cap(1, e0 = 1)
+1 ring
+bond ring -> cap
+for k in 1..400
+  R r[k](each)
+  bond ring -> r[k]
+end
+probe cap.e)",
+            3, {.fold = fold});
+    CHECK(run.error([](double t) { return std::exp(t < 1 ? -t : -(1 + t) / 2); }) < 1e-5);
+
+    Run valve("Se u(sin(time))\nR r(if(r.f > 0, 2, 1e5))\nbond u -> r\nprobe r.f", 10,
+              {.fold = fold});
+    CHECK(valve.error([](double t) { return std::sin(t) / (std::sin(t) > 0 ? 2 : 1e5); }) < 1e-6);
+  }
+}
