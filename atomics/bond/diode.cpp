@@ -31,8 +31,10 @@ Diode::Verdict Diode::by_sign(const Segment& drive) const {
   const int side = on_ ? 1 : -1, direction = heading(drive.c);
   const double margin = side * drive.c[0], doubtful = doubt(drive);
   // Where the drive only grazes zero, quantisation can make each mode point to the other. A passive
-  // diode never slides, so after two flips in an instant it waits for a clear sign.
-  const bool reluctant = flips_ >= 2 && drive.time - last_flip_ <= 4 * time_resolution(drive.time);
+  // diode never slides, so after two flips in an instant it waits for a clear sign. So it does
+  // after many changes of mind, as when several reach zero together and rounding says who is first.
+  const bool reluctant =
+      attempts_ > 3 || (flips_ >= 2 && drive.time - last_flip_ <= 4 * time_resolution(drive.time));
   bool on = on_;
   if (direction == 0 && std::abs(margin) <= doubtful) return {false, infinity};
   if (margin < -doubtful || (margin <= reach_of(drive) && direction != side && !reluctant))

@@ -279,3 +279,24 @@ probe cap.e)",
     CHECK(valve.error([](double t) { return std::sin(t) / (std::sin(t) > 0 ? 2 : 1e5); }) < 1e-6);
   }
 }
+
+TEST_CASE("peak detectors on one node all stop conducting at the same moment") {
+  for (const int count : {3, 6, 10, 18}) {
+    INFO(count);
+    Run run(fmt::format("param n = {}\n", count) + R"(Se u(sin(time))
+R r(1)
+1 feed
+0 bus
+bond u -> feed -> r, bus
+for k in 1..n
+  1 tap[k]
+  D d[k]
+  C c[k](0.2 * k / (n * (n + 1)))
+  bond bus -> tap[k] -> d[k], c[k]
+end
+probe c[1].e, c[n].e)",
+            5);
+    for (const double held : run.at(5))
+      CHECK(held == doctest::Approx(1 / std::hypot(1, 0.1)).epsilon(1e-5));
+  }
+}
