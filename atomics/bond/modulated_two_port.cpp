@@ -89,8 +89,10 @@ void ModulatedPort::delta(const Instant& now) {
   }
   const double time = now.time();
   peak_ = std::max(peak_, std::abs(inputs()[onward]->value(time) * inputs()[back]->value(time)));
-  restates_ = peak_ > 1e-30 && (peak_ > 4 * nominal_.forward || 4 * peak_ < nominal_.forward);
-  if (restates_) nominal_.forward = peak_;
+  if (peak_ > 1e-30 && (peak_ > 4 * nominal_.forward || 4 * peak_ < nominal_.forward)) {
+    nominal_.forward = peak_;
+    renew_at_once();
+  }
 }
 
 }  // namespace rpdevs

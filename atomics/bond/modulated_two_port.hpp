@@ -34,7 +34,6 @@ class ModulatedPort final : public Algebraic {
   Hearing origin{*this};
   Hearing target{*this};
 
-  Next ta() const override { return restates_ ? after(0) : Algebraic::ta(); }
   void lambda(const Instant& now) const override;
   void delta(const Instant& now) override;
 
@@ -49,7 +48,6 @@ class ModulatedPort final : public Algebraic {
   std::size_t from_;
   bool in_loop_;
   double peak_ = 0;  // of the two ratios' product
-  bool restates_ = false;
 };
 
 }  // namespace rpdevs

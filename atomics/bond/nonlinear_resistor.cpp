@@ -134,9 +134,11 @@ void NonlinearResistor::delta(const Instant& now) {
   }
   for (std::size_t k = 0; k < 2; ++k) peak_[k] = std::max(peak_[k], std::abs(sent_[k]));
   const double ratio = peak_[0] / peak_[1];
-  restates_ = !heard_.law().firm() && ratio > 1e-30 && ratio < 1e30 &&
-              (ratio > 8 * resistance_ || 8 * ratio < resistance_);
-  if (restates_) resistance_ = ratio;
+  const bool far_off = ratio > 8 * resistance_ || 8 * ratio < resistance_;
+  if (far_off && !heard_.law().firm() && ratio > 1e-30 && ratio < 1e30) {
+    resistance_ = ratio;
+    renew_at_once();
+  }
 }
 
 }  // namespace rpdevs

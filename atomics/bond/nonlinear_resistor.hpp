@@ -23,7 +23,6 @@ class NonlinearResistor final : public WithFormula, public OnePort, private Equa
 
   Hearing* hearing(std::size_t /*port*/) override { return &heard_; }
 
-  Next ta() const override { return restates_ ? after(0) : WithFormula::ta(); }
   void lambda(const Instant& now) const override;
   void delta(const Instant& now) override;
 
@@ -44,7 +43,6 @@ class NonlinearResistor final : public WithFormula, public OnePort, private Equa
   Laws laws_;
   double resistance_ = 1;
   std::array<double, 2> peak_{};  // of effort and flow
-  bool restates_ = false;
 
   // The evaluation in progress.
   mutable ImplicitSolver solver_{1};

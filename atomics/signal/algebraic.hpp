@@ -28,7 +28,7 @@ class Algebraic : public Atomic {
   /// stands still and the inputs' slopes are directions in which to differentiate.
   void try_at(double time, bool frozen) const;
 
-  Next ta() const override { return after(step_); }
+  Next ta() const final { return after(step_); }
   void lambda(const Instant& now) const override;
   void delta(const Instant& now) override;
 
@@ -47,6 +47,9 @@ class Algebraic : public Atomic {
   virtual Validity validity(double longest) const { return {longest}; }
   /// Whether `compute` has just used an endless series that the outputs do not show.
   virtual bool hides_series() const { return false; }
+
+  /// From `delta`: asks for another round at this time.
+  void renew_at_once() { step_ = 0; }
 
   double tolerance() const { return tolerance_; }
   bool has_switched() const { return switched_; }
