@@ -77,10 +77,11 @@ inline double band_exit(const Coefficients<3>& gap, double band) {
     return rescaled_exit(resized<5>(gap), band);
   const double mirror = std::copysign(1.0, gap[2]);
   const double a = std::abs(gap[2]), b = mirror * gap[1], c = mirror * gap[0];
-  if (b >= 0) return 2 * (band - c) / (std::abs(b) + std::sqrt(b * b + 4 * a * (band - c)));
-  const double dip = b * b - 4 * a * (band + c);
-  if (dip >= 0) return 2 * (band + c) / (std::sqrt(dip) - b);
-  return (std::sqrt(b * b + 4 * a * (band - c)) - b) / (2 * a);
+  const double dip = b * b - 4 * a * (band + c), half = 0.5 / a;
+  if (b < 0 && dip >= 0) return 2 * (band + c) / (std::sqrt(dip) - b);
+  // The division need not wait for the root, unless that would cancel.
+  const double rise = 4 * a * (band - c), root = std::sqrt(b * b + rise);
+  return b < 0 || rise > 1e-6 * b * b ? (root - b) * half : 2 * (band - c) / (root + std::abs(b));
 }
 
 }  // namespace rpdevs
