@@ -1,4 +1,5 @@
-#include <array>
+#include "mutation.hpp"
+
 #include <filesystem>
 #include <random>
 #include <set>
@@ -9,33 +10,6 @@
 
 namespace rpdevs::fuzz {
 namespace {
-
-// Damages a text in one place, the way that hands and broken downloads do.
-std::string mutated(std::string text, std::mt19937& random) {
-  constexpr auto pieces = std::to_array<std::string_view>(
-      {"0", "-1", "1e308", "1e-320", "nan",   "(",  ")", "[", "]",    "{",        "}",    ",",
-       ";", "\"", "`",     "\n",     "end\n", "->", "=", ".", "\xFF", "\xE2\x88", "time", "/ 0"});
-  const auto below = [&](std::size_t count) { return random() % count; };
-  const std::size_t at = below(text.size() + 1);
-  const std::size_t line = text.rfind('\n', at) + 1;
-  const std::size_t line_length = text.find('\n', line) - line + 1;
-  const std::string_view piece = pieces[below(pieces.size())];
-  const std::size_t digit = std::min(text.find_first_of("0123456789", at), text.size());
-  switch (below(7)) {
-    case 0:
-      return text.erase(at, 1 + below(8));
-    case 1:
-      return text.insert(at, piece);
-    case 2:
-      return text.erase(line, line_length);
-    case 3:
-      return text.insert(line, text.substr(line, line_length));
-    case 4:
-      return text.substr(0, at);
-    default:
-      return text.replace(digit, 1, pieces[below(5)]);
-  }
-}
 
 TEST_CASE("a damaged file is run or refused, and never anything else") {
   for (const std::string format : {"rpd", "pdm", "cir", "csv"}) {
