@@ -35,7 +35,6 @@ class Assembly {
   struct Instance {
     Scope scope;
     const Component* component;
-    std::uint32_t creator;
     Place place;
     std::vector<Named> connectors;  ///< its ports, pins and terminals, in their order
   };

@@ -155,9 +155,8 @@ void Expander::instantiate(const std::filesystem::path& file, const std::string&
   static const Component no_statements;
   const Place& place = declare.name.place;
   const Part& part = diagram(file, declare, site);
-  const std::uint32_t index = assembly_.add(
-      Assembly::Instance{Scope(context_, no_statements.body.vocabulary, nullptr, name + "."),
-                         &no_statements, site.instance, place});
+  const std::uint32_t index = assembly_.add(Assembly::Instance{
+      Scope(context_, no_statements.body.vocabulary, nullptr, name + "."), &no_statements, place});
   const Site inside{assembly_.instances[index].scope, index};
   const auto add_terminal = [&](const std::string& port, bool is_input) {
     return terminals_.add({{.kind = Term::Kind::path, .word = port, .place = place}, is_input},

@@ -40,7 +40,7 @@ Expander::Expander(const Syntax& syntax, Context& context, const ReadOptions& op
   assembly_.model.place = syntax.model.place;
   assembly_.model.title = syntax.title;
   assembly_.instances.push_back({Scope(context, syntax.model.body.vocabulary, nullptr, ""),
-                                 &syntax.model, 0, syntax.model.place});
+                                 &syntax.model, syntax.model.place});
 }
 
 Description Expander::run() && {

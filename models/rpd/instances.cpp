@@ -66,7 +66,7 @@ void Expander::instantiate(const Component& component, const std::string& name,
   }
   const std::uint32_t index = assembly_.add(Assembly::Instance{
       Scope(context_, vocabulary, &assembly_.instances[0].scope, name + ".", given), &component,
-      site.instance, declare.name.place});
+      declare.name.place});
   const Assembly::Instance& instance = assembly_.instances[index];
   walk(component.body, {instance.scope, index}, Pass::declare);
   for (const Argument* input : inputs) {

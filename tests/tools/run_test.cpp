@@ -138,6 +138,16 @@ TEST_CASE("a bad model leaves existing files alone and makes no new ones") {
   CHECK(!shop.holds("new.json"));
 }
 
+TEST_CASE("an empty model is named, and an empty result is still written") {
+  const Workshop shop;
+  shop.write("empty.rpd", "");
+  shop.write("old.rpd", "stale\n");
+  CHECK(has(shop.shell("rpdevs convert empty.rpd -o new.rpd").err, "the model is empty"));
+  CHECK(shop.holds("new.rpd"));
+  shop.output("rpdevs convert empty.rpd -o old.rpd");
+  CHECK(shop.read("old.rpd").empty());
+}
+
 TEST_CASE("a run that fails keeps its rows and its plot") {
   const Workshop shop;
   shop.write("pole.rpd", "state x = 1\nder x = x^2\nprobe x\nsimulate until = 2\n");

@@ -1,6 +1,7 @@
 #include "rpdevs/tools/command/model_flags.hpp"
 
 #include "rpdevs/atomics/plugin.hpp"
+#include "rpdevs/models/warning.hpp"
 #include "rpdevs/tools/command/values.hpp"
 #include "rpdevs/tools/io/failure.hpp"
 #include "rpdevs/tools/io/output_file.hpp"
@@ -61,6 +62,9 @@ void ModelFlags::declare_log(CommandLine& line) {
 
 Description ModelFlags::read() const {
   Description model = with_default_probes(read_model(path, reading));
+  if (model.elements.empty() && model.signals.empty() && model.charts.empty() &&
+      model.probes.empty())
+    warn(model.warnings, model.place, "the model is empty");
   if (log_level_ >= LogLevel::warning) {
     for (const std::string& warning : model.warnings) print_note(warning);
   }

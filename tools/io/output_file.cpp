@@ -75,7 +75,7 @@ void OutputFile::write(std::string_view record) {
 }
 
 void OutputFile::flush() {
-  if (buffer_.empty()) return;
+  if (record_ends_.empty()) return;
   if (!begun_) begin();
   for (std::size_t done = 0; done < buffer_.size();) {
     const ssize_t count = ::write(descriptor_, buffer_.data() + done, buffer_.size() - done);

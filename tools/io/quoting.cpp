@@ -1,8 +1,11 @@
 #include "rpdevs/tools/io/quoting.hpp"
 
 #include <algorithm>
+#include <functional>
 
 #include <fmt/core.h>
+
+#include "rpdevs/models/text/text.hpp"
 
 namespace rpdevs::tools {
 namespace {
@@ -16,7 +19,7 @@ std::size_t utf8_length(std::string_view text) {
   if (lead < 0xC2 || lead > 0xF4 || text.size() < length) return 0;
   unsigned code = lead & (0x7FU >> length);
   for (std::size_t k = 1; k < length; ++k) {
-    if ((byte(k) & 0xC0U) != 0x80) return 0;
+    if (!text::continues_character(text[k])) return 0;
     code = code << 6U | (byte(k) & 0x3FU);
   }
   const bool overlong = code < (length == 2 ? 0x80U : length == 3 ? 0x800U : 0x10000U);
@@ -59,7 +62,7 @@ std::string printable(std::string_view text) {
 
 std::size_t character_count(std::string_view utf8) {
   return static_cast<std::size_t>(
-      std::ranges::count_if(utf8, [](unsigned char c) { return (c & 0xC0U) != 0x80; }));
+      std::ranges::count_if(utf8, std::not_fn(text::continues_character)));
 }
 
 std::string csv_field(std::string_view text) {

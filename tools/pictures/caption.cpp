@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "rpdevs/models/text/notation.hpp"
+#include "rpdevs/models/text/text.hpp"
 #include "rpdevs/tools/io/formulas.hpp"
 #include "rpdevs/tools/io/quoting.hpp"
 
@@ -12,7 +13,7 @@ std::string shortened(std::string_view text, std::size_t longest) {
   std::string whole = printable(text);
   if (whole.size() <= longest) return whole;
   std::size_t cut = longest - 3;
-  while (cut > 0 && (static_cast<unsigned char>(whole[cut]) & 0xC0U) == 0x80) --cut;
+  while (cut > 0 && text::continues_character(whole[cut])) --cut;
   return whole.substr(0, cut) + "...";
 }
 
