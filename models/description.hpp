@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "rpdevs/models/chart.hpp"
 #include "rpdevs/models/expr.hpp"
-#include "rpdevs/models/grafcet/chart.hpp"
 #include "rpdevs/qss/method.hpp"
 
 namespace rpdevs {

@@ -30,6 +30,12 @@ Launch Elaborator::finish() {
     throw ModelError(description.place,
                      fmt::format("the final time must be zero or more, not {}", until));
   }
+  if (until > 0 && until < 1e-100) {
+    throw ModelError(
+        description.place,
+        fmt::format("the final time, {}, is too short for the clock; it must be at least 1e-100",
+                    until));
+  }
   return {std::move(bond_graph.ends()),
           {until > 0 ? until : 1, options.fold, options.log},
           description.place,

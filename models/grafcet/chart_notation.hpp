@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "rpdevs/models/grafcet/chart.hpp"
+#include "rpdevs/models/chart.hpp"
 
 /// How the parts of a chart are spelled: in .rpd and .pdm files, and in reports.
 namespace rpdevs::grafcet {

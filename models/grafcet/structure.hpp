@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "rpdevs/models/grafcet/chart.hpp"
+#include "rpdevs/models/chart.hpp"
 
 namespace rpdevs::grafcet {
 

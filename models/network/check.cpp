@@ -3,6 +3,7 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/engine/outcome.hpp"
 #include "rpdevs/models/network/network.hpp"
 #include "rpdevs/models/network/partition.hpp"
 
@@ -104,15 +105,6 @@ void refuse_source_loops(const Network& network, const Description& model) {
 }
 
 }  // namespace
-
-std::string listed(const std::vector<std::string>& names) {
-  constexpr std::size_t most = 12;
-  std::string text;
-  for (std::size_t k = 0; k < std::min(names.size(), most); ++k) {
-    text += fmt::format("{}'{}'", k == 0 ? "" : k + 1 == names.size() ? " and " : ", ", names[k]);
-  }
-  return names.size() > most ? fmt::format("{} and {} more", text, names.size() - most) : text;
-}
 
 void check(const Network& network, const Description& model) {
   refuse_dangling_nodes(network, model);

@@ -43,7 +43,4 @@ void check(const Network& network, const Description& model);
 /// readable. A network that can be built up in series and in parallel becomes a tree.
 void add_bond_graph(const Network& network, Description& model);
 
-/// "a, b and c", cut short if they are many.
-std::string listed(const std::vector<std::string>& names);
-
 }  // namespace rpdevs::network

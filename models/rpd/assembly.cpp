@@ -5,6 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/models/huge_pages.hpp"
+
 namespace rpdevs::rpd {
 namespace {
 
@@ -83,7 +85,10 @@ std::uint32_t Assembly::enter(Named::Kind kind, std::size_t count, std::size_t b
   context().spend(place_of(named), bytes + name.size());
   if (3 * ++name_count_ > 2 * slots_.size()) {
     const std::size_t mask = 2 * slots_.size() - 1;
-    for (const Slot& old : std::exchange(slots_, std::vector<Slot>(mask + 1))) {
+    const std::vector<Slot> before = std::exchange(slots_, {});
+    reserve_large(slots_, mask + 1);
+    slots_.resize(mask + 1);
+    for (const Slot& old : before) {
       std::size_t k = old.hash & mask;
       while (old.hash != 0 && slots_[k].hash != 0) k = (k + slot_stride) & mask;
       if (old.hash != 0) slots_[k] = old;

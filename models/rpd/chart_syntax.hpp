@@ -6,7 +6,7 @@
 #include <variant>
 #include <vector>
 
-#include "rpdevs/models/grafcet/chart.hpp"
+#include "rpdevs/models/chart.hpp"
 #include "rpdevs/models/rpd/scope.hpp"
 
 namespace rpdevs::rpd {

@@ -7,6 +7,7 @@
 
 #include "rpdevs/atomics/registry.hpp"
 #include "rpdevs/models/grafcet/structure.hpp"
+#include "rpdevs/models/huge_pages.hpp"
 #include "rpdevs/models/limits.hpp"
 #include "rpdevs/models/rpd/arguments.hpp"
 #include "rpdevs/models/rpd/forecast.hpp"
@@ -18,7 +19,8 @@ template <typename Item>
 void reserve_more(std::vector<Item>& items, std::size_t more) {
   constexpr std::size_t spare = 1000;  // for what follows a long loop
   const std::size_t needed = items.size() + more;
-  if (needed > items.capacity()) items.reserve(std::max(needed + spare, 2 * items.capacity()));
+  if (needed > items.capacity())
+    reserve_large(items, std::max(needed + spare, 2 * items.capacity()));
 }
 
 Expr argument_value(const Argument& argument, const BondKind* kind, const Scope& scope) {

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "rpdevs/engine/outcome.hpp"
 #include "rpdevs/models/spice/circuit.hpp"
 #include "rpdevs/models/text/text.hpp"
 
@@ -54,7 +55,7 @@ void add_switching_device(Device device, const std::optional<Cursor>& model, Par
                    series + off + drop > 0
                        ? ", apart from the resistances or the drop that its model gives"
                        : ": no voltage while it conducts, and no current while it blocks",
-                   given.ignored.empty() ? "" : "; it ignores ", network::listed(given.ignored)));
+                   given.ignored.empty() ? "" : "; it ignores ", listed(given.ignored)));
   device.value = given.used["vt"];
   device.hysteresis = given.used["vh"];
 

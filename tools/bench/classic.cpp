@@ -27,6 +27,7 @@ class Problem final : public StiffProblem {
 
   double input;
 
+  std::size_t size() const override { return model_.start.size(); }
   const Pattern& pattern() const override { return model_.pattern; }
   void slopes(double /*time*/, std::span<const double> y, std::span<double> f) override {
     for (std::size_t row = 0; row < y.size(); ++row) {

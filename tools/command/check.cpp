@@ -15,16 +15,16 @@ int check_verb(CommandLine& line) {
   line.example("model.rpd --set sections=100");
   line.parse();
 
-  const Description model = flags.read();
+  Description model = flags.read();
   const RunOptions options = flags.run_options();
-  const Simulation simulation(model, options);
-  if (!model.until && !options.until) {
-    print_note(flags.path + ": warning: it has no final time, so a run will need --until");
-  }
-  print_result(
-      fmt::format("{}: ok, {}, {}, {}, {}\n", flags.path, counted(model.elements.size(), "element"),
-                  counted(model.bonds.size(), "bond"), counted(simulation.states().size(), "state"),
-                  counted(model.probes.size(), "probe")));
+  const bool ends = model.until || options.until;
+  const std::size_t elements = model.elements.size(), bonds = model.bonds.size();
+  const std::size_t probes = model.probes.size();
+  const Simulation simulation(std::move(model), options);
+  if (!ends) print_note(flags.path + ": warning: it has no final time, so a run will need --until");
+  print_result(fmt::format("{}: ok, {}, {}, {}, {}\n", flags.path, counted(elements, "element"),
+                           counted(bonds, "bond"), counted(simulation.states().size(), "state"),
+                           counted(probes, "probe")));
   return 0;
 }
 

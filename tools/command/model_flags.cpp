@@ -4,6 +4,7 @@
 #include "rpdevs/models/warning.hpp"
 #include "rpdevs/tools/command/values.hpp"
 #include "rpdevs/tools/io/failure.hpp"
+#include "rpdevs/tools/io/heap.hpp"
 #include "rpdevs/tools/io/output_file.hpp"
 #include "rpdevs/tools/studies/default_probes.hpp"
 
@@ -68,6 +69,8 @@ Description ModelFlags::read() const {
   if (log_level_ >= LogLevel::warning) {
     for (const std::string& warning : model.warnings) print_note(warning);
   }
+  // About what their atomics will take.
+  expect_to_allocate(900 * (model.elements.size() + model.states.size() + model.signals.size()));
   return model;
 }
 

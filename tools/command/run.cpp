@@ -6,7 +6,6 @@
 #include "rpdevs/tools/command/values.hpp"
 #include "rpdevs/tools/command/verbs.hpp"
 #include "rpdevs/tools/io/failure.hpp"
-#include "rpdevs/tools/io/heap.hpp"
 #include "rpdevs/tools/io/numbers.hpp"
 #include "rpdevs/tools/io/output_file.hpp"
 #include "rpdevs/tools/io/progress.hpp"
@@ -181,7 +180,6 @@ int run_verb(CommandLine& line) {
   options.output_folder = flags.sink_folder;
   TokenLog tokens;
   if (csv && flags.events) tokens.listen(model, options);
-  expect_to_allocate(model.elements.size() * 1000);  // about what an element's atomics take
   const std::vector<Description::Probe> probes = model.probes;
   Simulation simulation(std::move(model), options);
   const double load_seconds = loading.seconds();

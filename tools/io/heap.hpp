@@ -4,8 +4,7 @@
 
 namespace rpdevs::tools {
 
-/// Asks that the next `bytes` of the heap come in huge pages. A very large model otherwise spends
-/// half of its loading time on page faults and address translation. It is only a hint.
+/// Asks that the next `bytes` of the heap come in huge pages. It is only a hint.
 void expect_to_allocate(std::size_t bytes);
 
 }  // namespace rpdevs::tools

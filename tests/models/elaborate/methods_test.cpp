@@ -181,3 +181,9 @@ TEST_CASE("resistances that cancel are a short circuit") {
   CHECK(failure(loop, 1) == Mentions("'u'"));
   CHECK(Run(loop + "C c(1)\nbond j -> c\nprobe c.e", 1).at(1)[0] == 1);
 }
+
+TEST_CASE("a final time that the clock cannot resolve is named") {
+  CHECK(failure("state x = 1\nder x = -x", 1e-320) == Mentions("model: test.rpd"));
+  CHECK(failure("state x = 1\nder x = -x", 1e-320) == Mentions("the final time, 1e-320"));
+  CHECK(Run("state x = 0\nder x = 1e100\nprobe x", 1e-100).at(1e-100)[0] == doctest::Approx(1));
+}
