@@ -14,8 +14,9 @@ namespace rpdevs {
 /// not the model's size.
 class Scheduler {
  public:
-  explicit Scheduler(std::size_t expected_leaves) : nodes_(4) {
-    nodes_.reserve(2 * std::bit_ceil(expected_leaves + 1));
+  explicit Scheduler(std::size_t expected_leaves) : times_(4, idle), winners_(4) {
+    times_.reserve(2 * std::bit_ceil(expected_leaves + 1));
+    winners_.reserve(times_.capacity());
   }
 
   std::uint32_t add_leaf() {
@@ -25,34 +26,36 @@ class Scheduler {
 
   /// `time` must not be negative.
   void set(std::uint32_t leaf, double time) {
-    Node* const nodes = nodes_.data();
-    Node winner{std::bit_cast<std::uint64_t>(time), leaf};
+    std::uint64_t *const times = times_.data(), *const winners = winners_.data();
+    Entry best{std::bit_cast<std::uint64_t>(time), leaf};
     for (std::size_t node = width_ + leaf; node > 1; node /= 2) {
-      nodes[node] = winner;
-      winner = earlier(winner, nodes[node ^ 1]);
+      times[node] = best.time;
+      winners[node] = best.leaf;
+      best = earlier(best, {times[node ^ 1], winners[node ^ 1]});
     }
-    nodes[1] = winner;
+    times[1] = best.time;
+    winners[1] = best.leaf;
   }
 
   void clear(std::uint32_t leaf) {
-    if (nodes_[width_ + leaf].time != Node().time) set(leaf, infinity);
+    if (times_[width_ + leaf] != idle) set(leaf, infinity);
   }
 
-  double earliest() const { return std::bit_cast<double>(nodes_[1].time); }
+  double earliest() const { return std::bit_cast<double>(times_[1]); }
 
   /// Calls `visit(leaf)` for each leaf that holds the earliest time. Any other than the winner has
   /// drawn with it somewhere on its way up.
   template <class Visit>
   [[gnu::always_inline]] void for_each_earliest(Visit visit) const {
-    const Node* const nodes = nodes_.data();
-    const std::uint64_t time = nodes[1].time;
+    const std::uint64_t* const times = times_.data();
+    const std::uint64_t time = times[1];
     std::array<std::size_t, 33> draws;  // still to visit, at most one for each level
     std::size_t waiting = 0;
     for (std::size_t top = 1;; top = draws[--waiting]) {
-      const std::size_t leaf = nodes[top].leaf;
+      const std::size_t leaf = winners_[top];
       const std::size_t first = waiting;
       for (std::size_t node = width_ + leaf; node > top; node /= 2) {
-        if (nodes[node ^ 1].time == time) [[unlikely]]
+        if (times[node ^ 1] == time) [[unlikely]]
           draws[waiting++] = node ^ 1;
       }
       visit(leaf);
@@ -62,27 +65,31 @@ class Scheduler {
   }
 
  private:
-  struct Node {
-    // Such doubles are ordered like their bits, and integers are chosen without a branch.
-    std::uint64_t time = std::bit_cast<std::uint64_t>(infinity);
-    std::uint64_t leaf = 0;
+  // Such times are ordered like their bits, and integers are chosen without a branch.
+  struct Entry {
+    std::uint64_t time, leaf;
   };
+  static constexpr auto idle = std::bit_cast<std::uint64_t>(infinity);
 
-  static Node earlier(Node a, Node b) {
+  static Entry earlier(Entry a, Entry b) {
     const bool second = b.time < a.time;
     return {second ? b.time : a.time, second ? b.leaf : a.leaf};
   }
 
   void widen() {
-    nodes_.resize(4 * width_);
-    std::copy_n(&nodes_[width_], width_, &nodes_[2 * width_]);
+    times_.resize(4 * width_, idle);
+    winners_.resize(4 * width_);
+    std::copy_n(&times_[width_], width_, &times_[2 * width_]);
+    std::copy_n(&winners_[width_], width_, &winners_[2 * width_]);
     width_ *= 2;
     for (std::size_t node = width_; node-- > 1;) {
-      nodes_[node] = earlier(nodes_[2 * node], nodes_[2 * node + 1]);
+      const std::size_t child = 2 * node + (times_[2 * node + 1] < times_[2 * node] ? 1 : 0);
+      times_[node] = times_[child];
+      winners_[node] = winners_[child];
     }
   }
 
-  std::vector<Node> nodes_;
+  std::vector<std::uint64_t> times_, winners_;  // by node
   std::size_t width_ = 2;
   std::size_t leaves_ = 0;
 };

@@ -89,8 +89,7 @@ class SignalOutput final : public SignalSource, public Channel {
   friend class Folder;
 
   [[gnu::always_inline]] void hold(const Instant& now, const Polynomial& value, double noise) {
-    segment_.time = now.time();
-    assign(segment_.c, value);
+    segment_.begin(now.time(), value);
     segment_.noise = noise;
   }
   void replace(const Instant& now, const Polynomial& value, double noise);

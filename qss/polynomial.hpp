@@ -42,13 +42,6 @@ constexpr Coefficients<N> resized(const Coefficients<M>& c) {
   return result;
 }
 
-/// `to = from`, one by one. A copy in wider pieces must wait for numbers that were just stored.
-template <std::size_t N, std::size_t M>
-[[gnu::always_inline]] constexpr void assign(Coefficients<N>& to, const Coefficients<M>& from) {
-#pragma GCC unroll 8
-  for (std::size_t k = 0; k < N; ++k) to[k] = k < M ? from[k] : 0;
-}
-
 /// The same polynomial, expanded about s = h.
 template <std::size_t N>
 constexpr Coefficients<N> shifted(Coefficients<N> c, double h) {
@@ -102,6 +95,14 @@ struct Segment {
   double noise = 0;
   bool jumped = false;  ///< it is a state that has just been reset
 
+  /// Begins a new piece. It is copied number by number, because a wider copy of numbers that have
+  /// just been stored must wait for them.
+  template <std::size_t N>
+  [[gnu::always_inline]] void begin(double at, const Coefficients<N>& piece) {
+    time = at;
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < c.size(); ++k) c[k] = k < N ? piece[k] : 0;
+  }
   double value(double at) const { return value_at(c, at - time); }
 };
 

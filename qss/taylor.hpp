@@ -17,12 +17,17 @@ struct Jet {
 
   Jet() = default;
   Jet(double constant) : c{constant} {}
-  /// Takes the segment for the polynomial that it is.
-  explicit Jet(const Segment& segment)
-      : c(segment.c), noise(segment.noise), degree(4), jumped(segment.jumped) {
-    while (degree > 0 && c[static_cast<std::size_t>(degree)] == 0) --degree;
-  }
+  explicit Jet(const Segment& segment) { take(segment); }
   static Jet line(double value, double slope) { return Jet(Segment{0, {value, slope}}); }
+
+  /// Takes the segment for the polynomial that it is.
+  void take(const Segment& segment) {
+    const Coefficients<5>& p = segment.c;
+    c = {p[0], p[1], p[2], p[3], p[4]};
+    noise = segment.noise;
+    degree = p[4] != 0 ? 4 : p[3] != 0 ? 3 : p[2] != 0 ? 2 : p[1] != 0 ? 1 : 0;
+    jumped = segment.jumped;
+  }
 
   double value() const { return c[0]; }
 };

@@ -27,7 +27,7 @@ SignalInput& Algebraic::add_input(Reads reads) {
 }
 
 void Algebraic::read_inputs(double time) const {
-  for (std::size_t k = 0; k < inputs_.size(); ++k) arguments_[k] = Jet(inputs_[k]->segment(time));
+  for (std::size_t k = 0; k < inputs_.size(); ++k) arguments_[k].take(inputs_[k]->segment(time));
 }
 
 void Algebraic::try_at(double time, bool frozen) const {

@@ -87,20 +87,6 @@ void Integrator::give_back(const Instant& now) {
   now.summon(*this);
 }
 
-void Integrator::follow(const Instant& now, const Polynomial& piece) {
-  x() = {now.time(), resized<5>(piece), allowance(piece[0])};
-  announce(now);
-  inputs_in_step_ = 0;
-  ++updates_;
-  ++now.counts().state_updates;
-  if (scale_) follow_size(now, piece[0]);
-}
-
-double Integrator::allowance(double value) const {
-  if (!scale_) return std::max(quantum_, relative_ * std::abs(value)) / 2;
-  return relative_ * scale_->for_local_error(value);
-}
-
 void Integrator::delta_when_taken_over(const Instant& now) {
   step_ = infinity;
   const bool disturbed = resets(now) || ++inputs_in_step_ > 32;

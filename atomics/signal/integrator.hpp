@@ -71,9 +71,21 @@ class Integrator : public Atomic {
   double take_over(const Instant& now);
   void give_back(const Instant& now);
   /// Makes `piece` the trajectory. The supervisor sends it on `out`.
-  void follow(const Instant& now, const Polynomial& piece);
+  void follow(const Instant& now, const Polynomial& piece) {
+    x().begin(now.time(), piece);
+    x().noise = allowance(piece[0]);
+    x().jumped = false;
+    announce(now);
+    inputs_in_step_ = 0;
+    ++updates_;
+    ++now.counts().state_updates;
+    if (scale_) scale_->follow(piece[0]);
+  }
   /// The local error that another method may make at a value of `value`.
-  double allowance(double value) const;
+  double allowance(double value) const {
+    if (!scale_) return std::max(quantum_, relative_ * std::abs(value)) / 2;
+    return relative_ * scale_->for_local_error(value);
+  }
 
  protected:
   Integrator(double start, const IntegratorSettings& settings);
@@ -121,8 +133,7 @@ class Integrator : public Atomic {
   [[gnu::always_inline]] void continue_with(const Instant& now, const Coefficients<5>& piece) {
     if (exact_ && exact_->has_listeners()) [[unlikely]]
       publish(now, {piece[0], piece[1], piece[2], piece[3], piece[4]});
-    x().time = now.time();
-    assign(x().c, piece);
+    x().begin(now.time(), piece);
   }
   /// Sets the time advance, or fails if the state is no longer a number.
   void step_by(const Instant& now, double step) {

@@ -120,10 +120,7 @@ void StateEquations::colour_columns() {
 
 void StateEquations::place(double time, std::span<const double> y) {
   cone_.freeze(time);
-  for (std::size_t k = 0; k < y.size(); ++k) {
-    Segment& q = states_[k]->out.unsent();
-    q = {time, {y[k]}, q.noise};
-  }
+  for (std::size_t k = 0; k < y.size(); ++k) states_[k]->out.unsent().begin(time, std::array{y[k]});
 }
 
 void StateEquations::slopes(double time, std::span<const double> y, std::span<double> f) {

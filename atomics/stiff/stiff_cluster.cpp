@@ -161,7 +161,7 @@ void StiffCluster::lambda(const Instant& now) const {
   if (!unsent_) return;
   for (const Integrator* state : equations_->states()) {
     const Segment& x = state->trajectory();
-    state->out.send_once(now, resized<4>(x.c), x.noise);
+    state->out.send_once(now, {x.c[0], x.c[1], x.c[2], x.c[3]}, x.noise);
   }
 }
 

@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "rpdevs/models/network/network.hpp"
+#include "rpdevs/engine/outcome.hpp"
 
 namespace rpdevs::rpd {
 
@@ -44,13 +44,13 @@ void require_named(std::span<const Argument> arguments, const std::vector<std::s
       throw ModelError(argument.place, fmt::format("{} takes no arguments", owner));
     if (argument.name.empty()) {
       throw ModelError(argument.place, fmt::format("this argument of {} needs its name, one of {}",
-                                                   owner, network::listed(known)));
+                                                   owner, listed(known)));
     }
     if (std::ranges::find(known, argument.name) == known.end()) {
       const std::string cure = suggestion(argument.name, known);
       throw ModelError(argument.place,
                        fmt::format("{} has no argument '{}'{}", owner, argument.name,
-                                   cure.empty() ? "; it takes " + network::listed(known) : cure));
+                                   cure.empty() ? "; it takes " + listed(known) : cure));
     }
     if (!seen.insert(argument.name).second) {
       throw ModelError(argument.place, fmt::format("{} is given '{}' twice", owner, argument.name));

@@ -38,7 +38,7 @@ class Table {
   void row(std::string_view work, std::string_view solver, double seconds,
            double error = NAN) const {
     const bool of_m = work.starts_with("oscillator");
-    fmt::print("| {} | {} | {:.1f} | {:.2g} {} | {} |\n", work, solver, 1e3 * seconds,
+    fmt::print("| {} | {} | {:.1f} | {:.3g} {} | {} |\n", work, solver, 1e3 * seconds,
                seconds / (of_m ? m_ : l_), of_m ? "M" : "L",
                std::isnan(error) ? "" : fmt::format("{:.1e}", error));
     std::fflush(stdout);
@@ -142,6 +142,7 @@ void report(bool scale, const std::string& powerdevs) {
   table.buck();
   table.known("Robertson", models + "robertson.rpd", 0.7158270687);
   table.known("Van der Pol", models + "van_der_pol.rpd", 1614.401);
+  table.known("shared bus", models + "shared_bus.rpd", 1 - std::exp(-2));
   for (const char* model : {"vector/lcline", "vector/inverters", "hybrid/dc_drive/dc_drive",
                             "hybrid/buck/buck_controlled_coupled"}) {
     if (powerdevs.empty()) break;
