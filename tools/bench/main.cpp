@@ -125,7 +125,7 @@ void report_scale() {
   for (const std::string sections : {"50000", "500000"}) {
     const double seconds = seconds_of(
         run(models + "line.rpd", {"--set", "sections=" + sections, "--until", "1e-3"}), 1);
-    fmt::print("line of {} sections: loads in {:.2f} s and {:.0f} MB\n", sections, seconds,
+    fmt::print("line of {} sections: loads in {:.2f} s and {:.0f} MiB\n", sections, seconds,
                largest_child_megabytes());
   }
   fmt::print("an update takes {:.0f} ns at 1000 sections", update_cost("1000"));
