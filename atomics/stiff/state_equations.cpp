@@ -20,8 +20,9 @@ Cone cone_between(const std::vector<Integrator*>& states) {
 
 }  // namespace
 
-StateEquations::StateEquations(std::vector<Integrator*> states)
+StateEquations::StateEquations(std::vector<Integrator*> states, double share)
     : states_(std::move(states)),
+      share_(share),
       cone_(cone_between(states_)),
       noise_(states_.size()),
       damping_(states_.size()) {
@@ -163,7 +164,7 @@ void StateEquations::differentiate(double time, std::span<const double> y,
 void StateEquations::allowances(std::span<const double> y, std::span<double> allowed) {
   double largest = 0;
   for (std::size_t k = 0; k < y.size(); ++k) {
-    allowed[k] = states_[k]->allowance(y[k]);
+    allowed[k] = share_ * states_[k]->allowance(y[k]);
     if (noise_[k] > 0)
       allowed[k] = std::max(allowed[k], noise_[k] * step_ / (1 + step_ * damping_[k]) / 4);
     largest = std::max(largest, allowed[k]);

@@ -10,7 +10,8 @@ namespace rpdevs {
 /// differential equations. Evaluate it only between `cone().save()` and `cone().restore()`.
 class StateEquations final : public StiffProblem {
  public:
-  explicit StateEquations(std::vector<Integrator*> states);
+  /// A step may make `share` of the error that each state allows.
+  explicit StateEquations(std::vector<Integrator*> states, double share = 1);
 
   /// Follows a change of mode. Returns whether the pattern has changed.
   bool retrace();
@@ -41,6 +42,7 @@ class StateEquations final : public StiffProblem {
   void place(double time, std::span<const double> y);
 
   std::vector<Integrator*> states_;
+  double share_;
   Cone cone_;
   std::vector<Variable> variables_;
   Pattern pattern_;

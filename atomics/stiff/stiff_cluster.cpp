@@ -10,6 +10,8 @@ double cost_of_step(std::size_t states) { return 10 + 0.4 * static_cast<double>(
 
 // Where this many states each read many others, one update costs about as much as a whole step.
 constexpr std::size_t least_crowd = 32;
+// A crowd need not be stiff. Where it swings undamped, local errors add up, as those of QSS do not.
+constexpr double crowd_error_share = 1.0 / 32;
 
 std::uint64_t mode_of(const Instant& now) { return now.foldings() + now.counts().equivalents_sent; }
 
@@ -69,12 +71,13 @@ void StiffCluster::take_over(const Instant& now) {
     trial_work_ = std::max(updates, 2000 * cost_of_step(states.size()));
     work_ = 0;
   }
+  const bool crowded = crowd_ >= least_crowd;
   now.log().write(LogLevel::info, "at time {:.6g}, auto hands {} {} state{} to CVODE: {}",
-                  now.time(), states.size(), crowd_ >= least_crowd ? "densely coupled" : "stiff",
+                  now.time(), states.size(), crowded ? "densely coupled" : "stiff",
                   states.size() == 1 ? "" : "s", listed(states));
   for (auto& values : ends_) values.resize(states.size());
   bdf_.reset();
-  equations_ = std::make_unique<StateEquations>(std::move(states));
+  equations_ = std::make_unique<StateEquations>(std::move(states), crowded ? crowd_error_share : 1);
   disturbed_in_ = now.counts().delta_steps - 1;
 }
 

@@ -150,3 +150,20 @@ probe cap[100].e
   CHECK(1 - charge.at(400)[0] ==
         doctest::Approx(left * std::exp(-100 * rate)).epsilon(1e-2).scale(0));
 }
+
+TEST_CASE("undamped masses that all pull on each other lose no accuracy in a crowd") {
+  std::string mean = "signal mean = 0", log;
+  for (int k = 1; k <= 50; ++k) mean += " + x[" + std::to_string(k) + "] / 50";
+  Run run(mean + R"(
+for k in 1..50
+  state x[k] = k == 1
+  state v[k] = 0
+  der x[k] = v[k]
+  der v[k] = mean - 2 * x[k]
+end
+probe x[1])",
+          100, {.log = Log::to_string(LogLevel::info, log)});
+  CHECK(run.error([](double t) { return 0.02 * std::cos(t) + 0.98 * std::cos(std::sqrt(2) * t); }) <
+        1e-5);
+  CHECK(log == Mentions("100 densely coupled states"));
+}
