@@ -109,7 +109,7 @@ double halley_root(const Coefficients<4>& p, double s) {
     const double square = s * s;
     const double value = (p[0] + p[1] * s) + square * (p[2] + p[3] * s);
     const double slope = (p[1] + 2 * p[2] * s) + 3 * p[3] * square;
-    close = std::abs(value) < 0.1 * s * slope;  // his own step is also short at a turn
+    close = std::abs(value) < 0.1 * s * slope;  // Halley's step is short at a turn too
     s -= value * slope / (slope * slope - value * (p[2] + 3 * p[3] * s));
   }
   return close ? s : NAN;
@@ -150,8 +150,9 @@ double first_negative(const Coefficients<5>& p) {
 // band in the first of these pieces that ends outside. If it never falls, both are its inflection.
 [[gnu::flatten]] double band_exit(const Coefficients<4>& gap, double band) {
   if (std::abs(gap[0]) >= band) return 0;
-  if (gap[3] == 0 || !is_moderate(band)) [[unlikely]]
-    return gap[3] == 0 ? band_exit(resized<3>(gap), band) : rescaled_exit(resized<5>(gap), band);
+  if (!is_moderate(band)) [[unlikely]]
+    return rescaled_exit(resized<5>(gap), band);
+  if (gap[3] == 0) return band_exit(resized<3>(gap), band);
   const Coefficients<4> p = scaled(gap, std::copysign(1.0, gap[3]));
   if (p[0] == 0) {  // just after an update, the last term is often all that counts
     const double s = single_term_root(Coefficients<4>{-band, 0, 0, p[3]});
@@ -186,7 +187,8 @@ double band_exit(const Coefficients<5>& gap, double band) {
 }
 
 [[gnu::noinline]] double rescaled_exit(Coefficients<5> gap, double band) {
-  if (!all_finite(gap) || !(band < infinity)) return all_finite(gap) ? infinity : NAN;
+  if (!all_finite(gap)) return NAN;
+  if (!(band < infinity)) return infinity;
   const int size = std::ilogb(band);
   int unit = INT_MAX;
   for (int k = 1; k < 5; ++k) {

@@ -22,7 +22,9 @@ class Control {
   bool switches(const Instant& now) const { return on(now) != was_on_; }
   /// From `delta`.
   void commit(const Instant& now, std::string_view name) {
-    if (std::exchange(was_on_, on(now)) != on(now)) note_switch(now, name, was_on_);
+    if (!switches(now)) return;
+    was_on_ = !was_on_;
+    note_switch(now, name, was_on_);
   }
 
  private:

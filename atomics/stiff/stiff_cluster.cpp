@@ -28,9 +28,12 @@ StiffCluster::StiffCluster(std::vector<Integrator*> candidates)
   for (Integrator* state : candidates_) state->supervise_by(*this);
 }
 
+bool StiffCluster::has_crowd() const { return crowd_ >= least_crowd; }
+
 void StiffCluster::notice(const Instant& now, Reason reason) {
   if (reason == Reason::disturbed) disturbed_in_ = now.counts().delta_steps;
-  if (reason == Reason::crowded && ++crowd_ < least_crowd) return;
+  if (reason == Reason::crowded) ++crowd_;
+  if (reason == Reason::crowded && !has_crowd()) return;
   asked_ = asked_ || reason == Reason::busy || reason == Reason::crowded;
   if (!std::exchange(summoned_, true)) now.summon(*this);
 }
@@ -45,8 +48,7 @@ std::vector<Integrator*> StiffCluster::stiff_and_upstream(const Instant& now) co
   };
   for (std::uint32_t k = 0; k < candidates_.size(); ++k) {
     const Integrator& state = *candidates_[k];
-    if (state.is_stiff(now) || state.is_taken_over() ||
-        (state.is_crowded() && crowd_ >= least_crowd))
+    if (state.is_stiff(now) || state.is_taken_over() || (state.is_crowded() && has_crowd()))
       choose(k);
   }
   for (std::size_t next = 0; next < open.size(); ++next) {
@@ -71,7 +73,7 @@ void StiffCluster::take_over(const Instant& now) {
     trial_work_ = std::max(updates, 2000 * cost_of_step(states.size()));
     work_ = 0;
   }
-  const bool crowded = crowd_ >= least_crowd;
+  const bool crowded = has_crowd();
   now.log().write(LogLevel::info, "at time {:.6g}, auto hands {} {} state{} to CVODE: {}",
                   now.time(), states.size(), crowded ? "densely coupled" : "stiff",
                   states.size() == 1 ? "" : "s", listed(states));

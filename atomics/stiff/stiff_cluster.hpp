@@ -22,6 +22,7 @@ class StiffCluster final : public Atomic, private Supervisor {
  private:
   void notice(const Instant& now, Reason reason) override;
 
+  bool has_crowd() const;
   std::vector<Integrator*> stiff_and_upstream(const Instant& now) const;
   void take_over(const Instant& now);
   void give_back(const Instant& now, const char* why);
