@@ -26,8 +26,11 @@ void Coordinator::trace_lambda(const Atomic& atomic) const {
 }
 
 void Coordinator::report_faults() const {
-  // The least reason, so that the report does not depend on the order of the atomics.
-  const auto& chosen = std::ranges::min(now_.faults_, {}, &Instant::Fault::reason);
+  // A contradiction is the cause of whatever fails with it. Else the least reason, so that the
+  // report does not depend on the order of the atomics.
+  const auto& chosen = std::ranges::min(now_.faults_, {}, [](const Instant::Fault& fault) {
+    return std::pair<bool, const std::string&>(!fault.contradiction, fault.reason);
+  });
   std::vector<std::string> names;
   for (const Instant::Fault& fault : now_.faults_) {
     if (fault.reason == chosen.reason) names.push_back(fault.atomic->name());

@@ -90,7 +90,7 @@ class Inspection {
     }
     std::map<std::uint32_t, std::vector<std::string>> loops;
     for (std::uint32_t k = 0; k < description_.elements.size(); ++k) {
-      if (topology().loop_of(k) == Topology::no_loop) continue;
+      if (topology().loop_of(k) == Topology::no_loop || topology().is_in_network(k)) continue;
       loops[topology().loop_of(k)].push_back(description_.elements[k].name);
     }
     for (auto& [id, members] : loops) result_.junction_loops.push_back(std::move(members));

@@ -154,6 +154,12 @@ inline bool conflict(const Equivalent& a, const Equivalent& b) {
 /// and disagree, it is the value just after the impulse that reconciles them.
 Mix solve_bond(const Side& tail, const Side& head, Variable wanted, double factor = 1);
 
+/// One end of a numbered bond.
+struct BondEnd {
+  std::size_t bond;
+  bool outgoing;
+};
+
 /// An element, or a group of them, with bonds to others.
 class Bonded {
  public:

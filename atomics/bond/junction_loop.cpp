@@ -24,9 +24,14 @@ std::size_t unknown_of(std::size_t bond, Variable variable) {
   return 2 * bond + static_cast<std::size_t>(variable);
 }
 
+// Entries in one column add up.
 LaurentRow sorted(LaurentRow row) {
+  std::ranges::stable_sort(row, {}, &LaurentEntry::column);
+  for (std::size_t k = 1; k < row.size(); ++k) {
+    if (row[k].column == row[k - 1].column)
+      row[k].value = minus_product(row[k].value, -1, std::exchange(row[k - 1].value, {}));
+  }
   std::erase_if(row, [](const LaurentEntry& entry) { return entry.value.is_zero(); });
-  std::ranges::sort(row, {}, &LaurentEntry::column);
   return row;
 }
 
@@ -60,6 +65,10 @@ void JunctionLoop::add_two_port(const TwoPortLaw& law, std::size_t incoming, std
       {{unknown_of(outgoing, Variable::effort), 1}, {unknown_of(incoming, x), -law.forward}}));
   two_port_equations_.push_back(sorted({{unknown_of(incoming, other(x)), 1},
                                         {unknown_of(outgoing, Variable::flow), -law.backward}}));
+}
+
+void JunctionLoop::add_gain(std::size_t port, double gain, std::size_t bond, Variable variable) {
+  ports_[port].gains.push_back({unknown_of(bond, variable), -gain});
 }
 
 LinearOutput& JunctionLoop::sense(std::size_t bond, Variable variable) {
@@ -103,9 +112,11 @@ std::vector<LaurentRow> JunctionLoop::equations(const Mode& mode) const {
     const Equivalent& law = mode.laws[k];
     const Laurent yield(port.end.outgoing ? -law.impedance : law.impedance, power_of(law.firmness));
     const bool matters = port.said || port.heard.channels().value != nullptr;
-    rows.push_back(sorted({{unknown_of(port.end.bond, law.sets), 1},
+    LaurentRow row = port.gains;
+    row.insert(row.end(), {{unknown_of(port.end.bond, law.sets), 1},
                            {unknown_of(port.end.bond, other(law.sets)), yield},
-                           {2 * bond_count_ + k, matters ? -1 : 0}}));
+                           {2 * bond_count_ + k, matters ? -1 : 0}});
+    rows.push_back(sorted(std::move(row)));
   }
   return rows;
 }

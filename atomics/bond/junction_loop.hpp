@@ -21,15 +21,14 @@ class JunctionLoop final : public Atomic, public Bonded {
   /// Also makes the next port. `outgoing` says whether the bond points away from the loop.
   std::size_t add_outer_bond(bool outgoing);
 
-  struct End {
-    std::size_t bond;
-    bool outgoing;
-  };
+  using End = BondEnd;
   /// Returns the input for its condition if it is `controlled`.
   SignalInput* add_junction(std::string name, Variable common, std::vector<End> ends,
                             bool controlled);
   void add_two_port(const TwoPortLaw& law, std::size_t incoming, std::size_t outgoing);
 
+  /// Makes the source at `port` a controlled one: `gain` times a variable of a bond is added to it.
+  void add_gain(std::size_t port, double gain, std::size_t bond, Variable variable);
   /// The effort or flow of any of its bonds.
   LinearOutput& sense(std::size_t bond, Variable variable);
 
@@ -46,6 +45,7 @@ class JunctionLoop final : public Atomic, public Bonded {
     Hearing heard;
     std::unique_ptr<LinearStatement> said;
     End end;
+    LaurentRow gains;
   };
   struct Member {
     std::string name;

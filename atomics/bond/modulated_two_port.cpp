@@ -4,23 +4,19 @@
 
 namespace rpdevs {
 
-ModulatedPort::ModulatedPort(bool gyrator, std::size_t target, bool in_loop, double tolerance)
-    : Algebraic(3, tolerance), nominal_{gyrator}, from_(1 - target), in_loop_(in_loop) {
+ModulatedPort::ModulatedPort(bool gyrator, std::size_t target, double tolerance)
+    : Algebraic(1, tolerance), nominal_{gyrator}, from_(1 - target) {
   while (inputs().size() < operands) add_input();
 }
 
-Equivalent ModulatedPort::stated() const {
-  return in_loop_ ? resistive(Variable::effort, 1) : nominal_.transformed(origin.law(), from_);
-}
+Equivalent ModulatedPort::stated() const { return nominal_.transformed(origin.law(), from_); }
 
 template <class T>
 void ModulatedPort::apply(std::span<const T> in, std::span<T> out) const {
-  out[0] = out[1] = out[2] = 0;
+  out[0] = 0;
   const Equivalent own = stated();
   if (!origin.law().known()) return;
-  if (conflict(own, target.law())) {
-    reconcile(in, out);
-  } else if (own.firm()) {
+  if (own.firm()) {
     const bool direct = origin.law().sets == nominal_.direct(from_);
     out[0] = direct ? in[onward] * in[origin_value] : in[origin_value] / in[back];
   } else if (target.law().known()) {
@@ -44,38 +40,6 @@ T ModulatedPort::solve(std::span<const T> in) const {
   const T u_origin = b2 * in[origin_value] - b1 * (in[back] * in[target_value]);
   const T w_target = a1 * in[target_value] - a2 * (in[onward] * in[origin_value]);
   return (a * (in[onward] * u_origin) + b * w_target) / determinant;
-}
-
-// Both far sides insist on variables that the ratio ties together. Each channel's disagreement,
-// over the true impedance, is what flows; it is restated over the impedance that the target
-// assumes.
-template <class T>
-void ModulatedPort::reconcile(std::span<const T> in, std::span<T> out) const {
-  const Firmness weakest = std::min(origin.law().firmness, target.law().firmness);
-  const double z_origin = origin.law().yield(weakest), z_target = target.law().yield(weakest);
-  const double assumed = z_target + stated().yield(weakest);
-  const T square = in[onward] * in[back];
-  const T share_origin = z_origin != 0 ? in[origin_share] : 0;
-  const T share_target = z_target != 0 ? in[target_share] : 0;
-
-  std::array<T, 3> disagreement;
-  T gain;
-  if (origin.law().sets == nominal_.direct(from_)) {
-    disagreement = {
-        in[onward] * in[origin_value] - in[target_value],
-        in[onward_slope] * in[origin_value] + in[onward] * in[origin_slope] - in[target_slope],
-        in[onward] * share_origin - share_target};
-    gain = assumed / (z_target + z_origin * square);
-  } else {
-    disagreement = {
-        in[origin_value] - in[back] * in[target_value],
-        in[origin_slope] - in[back_slope] * in[target_value] - in[back] * in[target_slope],
-        share_origin - in[back] * share_target};
-    gain = assumed * in[onward] / (z_origin + z_target * square);
-  }
-  out[0] = in[target_value] + gain * disagreement[0];
-  out[1] = in[target_slope] + gain * disagreement[1];
-  if (weakest > Firmness::store) out[2] = share_target + gain * disagreement[2];
 }
 
 void ModulatedPort::compute(std::span<const Jet> in, std::span<Jet> out, double /*time*/) const {

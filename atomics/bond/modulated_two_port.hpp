@@ -9,26 +9,15 @@ namespace rpdevs {
 /// target, of the other, the origin. It states the law that a constant ratio would give, with the
 /// signals that make the target's side find the true solution. No step divides by the ratio unless
 /// the physics does, so the ratio may pass through zero.
+///
+/// A two-port that can tie stores, or lies on a loop of junctions, is part of a `NonlinearNetwork`.
 class ModulatedPort final : public Algebraic {
  public:
   /// The order of its inputs. The first ratio multiplies on the way to the target, the second on
-  /// the way back; the slopes are theirs.
-  enum Operand : std::uint8_t {
-    onward,
-    back,
-    onward_slope,
-    back_slope,
-    origin_value,
-    origin_slope,
-    origin_share,
-    target_value,
-    target_slope,
-    target_share,
-    operands
-  };
+  /// the way back.
+  enum Operand : std::uint8_t { onward, back, origin_value, target_value, operands };
 
-  /// In a loop of junctions it cannot wait for the origin's law, and states a resistance.
-  ModulatedPort(bool gyrator, std::size_t target, bool in_loop, double tolerance);
+  ModulatedPort(bool gyrator, std::size_t target, double tolerance);
 
   Statement said{*this};
   Hearing origin{*this};
@@ -46,13 +35,10 @@ class ModulatedPort final : public Algebraic {
   template <class T>
   void apply(std::span<const T> in, std::span<T> out) const;
   template <class T>
-  void reconcile(std::span<const T> in, std::span<T> out) const;
-  template <class T>
   T solve(std::span<const T> in) const;
 
   TwoPortLaw nominal_;
   std::size_t from_;
-  bool in_loop_;
   double peak_ = 0;  // of the two ratios' product
 };
 

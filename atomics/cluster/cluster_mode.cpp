@@ -85,8 +85,10 @@ void ClusterMode::put_stages_to_sleep(const Instant& now) {
   for (const Stage& stage : stages_) stage.provide(now, sleepers.contains(stage.identity()));
 }
 
-void ClusterMode::let_elements_restate(const Instant& now) const {
-  for (Atomic* element : restating_) now.summon(*element);
+void ClusterMode::let_elements_restate(const Instant& now, bool all) const {
+  for (Algebraic* element : restating_) {
+    if (all || element->must_restate()) now.summon(*element);
+  }
 }
 
 void ClusterMode::load() {

@@ -22,8 +22,9 @@ class ClusterMode {
 
   /// Puts to sleep the stages that only the part reads.
   void put_stages_to_sleep(const Instant& now);
-  /// Has the elements that choose their stated impedance by their peaks look at those.
-  void let_elements_restate(const Instant& now) const;
+  /// Has the elements that choose their stated impedance by their peaks look at those: `all`, or
+  /// the ones that can tell that they must.
+  void let_elements_restate(const Instant& now, bool all) const;
 
   /// Takes the inputs, the unknowns' guesses and the probes' peaks from the atomics.
   void load();
@@ -44,7 +45,7 @@ class ClusterMode {
   std::vector<Stage> stages_;
   std::vector<Watcher*> watchers_;  // of each condition
   std::vector<Reading*> readings_;
-  std::vector<Atomic*> restating_;
+  std::vector<Algebraic*> restating_;
 };
 
 }  // namespace rpdevs

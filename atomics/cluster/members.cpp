@@ -2,7 +2,9 @@
 
 #include <map>
 
+#include "rpdevs/atomics/cluster/part.hpp"
 #include "rpdevs/atomics/cluster/qss_work.hpp"
+#include "rpdevs/atomics/signal/loop.hpp"
 
 namespace rpdevs {
 namespace {
@@ -32,6 +34,25 @@ Tolerances tolerances_of(std::span<Integrator* const> states, double time) {
     added.most = std::max(scale->most(), value);
   }
   return Tolerances(std::move(all));
+}
+
+// Of one update of each state under QSS, with the loops that it has solved again.
+std::vector<double> update_work_of(std::span<Integrator* const> states) {
+  std::unordered_map<const Atomic*, double> of_loops;
+  for (const Stage& stage : downstream_of(states)) {
+    const auto* const loop = dynamic_cast<const Loop*>(stage.atomic);
+    if (loop == nullptr) continue;
+    Upstream upstream([](const SignalOutput& output) { return Stage::of(output).is_implicit(); });
+    for (const auto& input : loop->inputs()) upstream.add(*input);
+    for (const SignalOutput* source : upstream.sources)
+      of_loops[&source->owner()] += qss_work::each_node_of_loop * static_cast<double>(loop->size());
+  }
+  std::vector<double> work;
+  for (const Integrator* state : states) {
+    const auto found = of_loops.find(state);
+    work.push_back(qss_work::of_update(*state) + (found != of_loops.end() ? found->second : 0));
+  }
+  return work;
 }
 
 }  // namespace
@@ -131,9 +152,7 @@ double Members::send_cubics(const Instant& now, double until) {
 double Members::qss_rate(double time) {
   share_ranges();
   note_movement(time);
-  if (update_work_.empty()) {
-    for (const Integrator* state : states_) update_work_.push_back(qss_work::of_update(*state));
-  }
+  if (update_work_.empty()) update_work_ = update_work_of(states_);
   std::vector<double>& quanta = scratch_;
   double rate = 0;
   for (std::size_t k = 0; k < members_.size(); ++k) {

@@ -6,6 +6,8 @@
 namespace rpdevs::qss_work {
 
 inline constexpr double planning = 130, integrating = 50, each_term = 6, function = 300;
+/// A loop is solved for five coefficients, on series.
+inline constexpr double each_node_of_loop = 150;
 
 /// Of one `delta`, with the function that has woken it.
 inline double of_delta(const Instant& now, const Integrator& state) {

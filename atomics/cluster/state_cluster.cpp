@@ -29,8 +29,8 @@ bool StateCluster::step(const Instant& now) {
   mode_->store();
   now.counts().state_updates += members_->size();
   const std::uint64_t steps = ++members_->course.steps;
-  if (std::has_single_bit(steps) || steps % steps_between_restating == 0)
-    mode_->let_elements_restate(now);
+  mode_->let_elements_restate(now,
+                              std::has_single_bit(steps) || steps % steps_between_restating == 0);
   if (!stepper.is_on_trial())
     announce(now, stepper.is_implicit() ? Stepping::radau : Stepping::dop853);
   return true;

@@ -33,6 +33,8 @@ class Algebraic : public Atomic, protected Provider {
   double& guess(std::size_t index) const { return outputs_[index]->guess; }
   /// Appends the numbers that decide what `write` writes.
   virtual void list_law(std::vector<double>& /*into*/) const {}
+  /// Whether, by the last guesses, it would change those numbers in its next `delta`.
+  virtual bool must_restate() const { return false; }
 
   /// From now on it evaluates itself for inputs that read on demand, which then see no error of a
   /// cubic. If it is `asleep`, it wakes when a listener needs messages again.

@@ -148,6 +148,8 @@ class Implicit final : public OfOrder<Order> {
       return std::min(exit, first_crossing(resized<5>(gap), 0, gap[0] > 0 ? 1 : -1));
     });
     if (own) {
+      // An estimate from before another method stepped it may be off by any factor.
+      if (this->own_updates() == 0) diagonal_ = std::min(linear_diagonal_, 0.0);
       this->count_update(now);
       if (!exact_diagonal_ && foldings_ == now.foldings()) estimate_diagonal();
       if (meets_) step = std::min(step, plan_.step);

@@ -32,6 +32,18 @@ bool mentions_own(const Expr& expr) {
          (expr.kind() == Expr::Kind::call && std::ranges::any_of(expr.arguments(), mentions_own));
 }
 
+// Past the last if a call only steps, or has a memory.
+std::size_t first_smooth_argument(const Expr& call) {
+  using enum Operation;
+  const std::size_t count = call.arguments().size();
+  if (call.is_call("table")) return count - 1;
+  const auto operation = operation_named(call.word(), count);
+  if (operation == select) return 1;
+  const bool is_continuous = operation && (is_smooth(*operation) || operation == abs ||
+                                           operation == min || operation == max);
+  return is_continuous ? 0 : count;
+}
+
 // A table of a table's slopes, which are steps.
 Expr table_slope(const Expr& table) {
   const auto &x = table.arguments()[0].arguments(), &y = table.arguments()[1].arguments();
@@ -76,17 +88,21 @@ Expr outer_slope(Operation operation, const Expr& y, const Expr& a) {
   // clang-format on
 }
 
-Expr differentiate(const Expr& y, bool by_own) {
-  if (y.kind() == Expr::Kind::own) return by_own ? 1 : 0;
-  if (!mentions_own(y)) return by_own || y.is_number() ? Expr(0) : combine("derivative", {y});
+// `of_part` gives the derivative of what is not to be taken apart.
+using PartRule = std::function<std::optional<Expr>(const Expr&)>;
+
+Expr differentiate(const Expr& y, const PartRule& of_part) {
+  if (y.is_number()) return 0;
+  if (const std::optional<Expr> known = of_part(y)) return *known;
   const auto& arguments = y.arguments();
-  if (y.is_call("table")) return table_slope(y) * differentiate(arguments.back(), by_own);
+  if (y.is_call("table")) return table_slope(y) * differentiate(arguments.back(), of_part);
   const auto operation = operation_named(y.word(), arguments.size());
-  if (!operation) return 0;
+  if (!operation || is_logical(*operation)) return 0;
+
   const Expr &a = arguments[arguments.size() == 3 ? 1 : 0], &b = arguments.back();
-  const Expr da = differentiate(a, by_own);
+  const Expr da = differentiate(a, of_part);
   if (arguments.size() == 1) return outer_slope(*operation, y, a) * da;
-  const Expr db = differentiate(b, by_own);
+  const Expr db = differentiate(b, of_part);
   // clang-format off
   switch (*operation) {
     case Operation::add: return da + db;
@@ -114,7 +130,8 @@ Expr substitute(const Expr& law, const std::function<Expr(const Expr&, bool)>& m
   std::vector<Expr> arguments;
   for (const Expr& argument : law.arguments())
     arguments.push_back(substitute(argument, meaning, memory));
-  return Expr::call(law.word(), std::move(arguments), law.place());
+  return memory ? Expr::call(law.word(), std::move(arguments), law.place())
+                : combine(law.word(), std::move(arguments), law.place());
 }
 
 class StartValues {
@@ -209,8 +226,65 @@ Expr substituted(const Expr& law, const std::function<Expr(const Expr&, bool)>& 
   return substitute(law, meaning, false);
 }
 
-Expr tangent_of(const Expr& law) { return differentiate(law, true); }
-Expr drift_of(const Expr& law) { return differentiate(law, false); }
+Expr tangent_of(const Expr& law, std::string_view variable) {
+  return differentiate(law, [&](const Expr& part) -> std::optional<Expr> {
+    if (part.kind() == Expr::Kind::own) return variable.empty() || variable == part.word() ? 1 : 0;
+    return mentions_own(part) ? std::nullopt : std::optional(Expr(0));
+  });
+}
+
+Expr drift_of(const Expr& law, const Elaboration& elaboration) {
+  const Description& model = elaboration.description;
+  int budget = 200;  // of parts, as signals may be shared, or form a cycle
+  const PartRule of_part = [&](const Expr& part) -> std::optional<Expr> {
+    if (part.kind() == Expr::Kind::own) return 0;
+    if (mentions_own(part)) return std::nullopt;
+    if (part.is_call("integral")) return part.arguments()[0];
+    if (part.kind() == Expr::Kind::name && part.word() == "time") return 1;
+    const auto entry =
+        part.kind() == Expr::Kind::name ? elaboration.names.find(part.word()) : std::nullopt;
+    if (entry && entry->kind == Names::Kind::state) return model.states[entry->index].derivative;
+    if (--budget > 0 && entry && entry->kind == Names::Kind::signal &&
+        !elaboration.kept_apart.contains(part.word()))
+      return differentiate(model.signals[entry->index].value, of_part);
+    const bool is_function =
+        part.kind() == Expr::Kind::call &&
+        (part.is_call("table") || operation_named(part.word(), part.arguments().size()));
+    return budget > 0 && is_function ? std::nullopt : std::optional(combine("derivative", {part}));
+  };
+  return differentiate(law, of_part);
+}
+
+bool divides_by_own(const Expr& law) {
+  if (law.kind() != Expr::Kind::call) return false;
+  const std::vector<Expr>& parts = law.arguments();
+  const bool is_power = law.is_call("^") || law.is_call("pow");
+  return (law.is_call("/") && mentions_own(parts[1])) ||
+         (is_power && parts[1].is_number() && parts[1].number() < 0 && mentions_own(parts[0])) ||
+         std::ranges::any_of(parts, divides_by_own);
+}
+
+Expr with_smooth_arguments(const Expr& expr, const std::function<Expr(const Expr&)>& change) {
+  if (expr.kind() != Expr::Kind::call) return expr;
+  std::vector<Expr> parts = expr.arguments();
+  for (std::size_t k = first_smooth_argument(expr); k < parts.size(); ++k)
+    parts[k] = change(parts[k]);
+  return Expr::call(expr.word(), std::move(parts), expr.place());
+}
+
+std::set<std::string> smoothly_read_by(const Expr& expr) {
+  std::set<std::string> names;
+  std::set<const void*> seen;
+  for (std::vector<const Expr*> open{&expr}; !open.empty();) {
+    const Expr& next = *open.back();
+    open.pop_back();
+    if (next.kind() == Expr::Kind::name) names.insert(next.word());
+    if (next.kind() != Expr::Kind::call || !seen.insert(next.identity()).second) continue;
+    for (std::size_t k = first_smooth_argument(next); k < next.arguments().size(); ++k)
+      open.push_back(&next.arguments()[k]);
+  }
+  return names;
+}
 
 double initial_value(const Expr& expr, const Elaboration& elaboration, double own) {
   return StartValues(elaboration, own).of(expr);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <set>
 
 #include "rpdevs/models/elaborate/elaboration.hpp"
 
@@ -11,10 +12,19 @@ namespace rpdevs::elaborate {
 Expr substituted(const Expr& law,
                  const std::function<Expr(const Expr& own, bool with_memory)>& meaning);
 
-/// The derivative of `law` by the own variable.
-Expr tangent_of(const Expr& law);
-/// The rate at which `law` changes while the own variable stands still.
-Expr drift_of(const Expr& law);
+/// The derivative of `law` by the own variable; if it has several, by the one named.
+Expr tangent_of(const Expr& law, std::string_view variable = {});
+/// The rate at which `law` changes while the own variables stand still. As far as it can, it puts
+/// in the states' derivatives.
+Expr drift_of(const Expr& law, const Elaboration& elaboration);
+
+/// Whether an own variable is in a denominator.
+bool divides_by_own(const Expr& law);
+
+/// `expr` with `change` applied to each argument that its value follows continuously and at once.
+Expr with_smooth_arguments(const Expr& expr, const std::function<Expr(const Expr&)>& change);
+/// The names that it follows in that way.
+std::set<std::string> smoothly_read_by(const Expr& expr);
 
 /// The value at time 0, as far as the model's text tells it; else NaN.
 double initial_value(const Expr& expr, const Elaboration& elaboration, double own = NAN);

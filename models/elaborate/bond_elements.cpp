@@ -1,6 +1,4 @@
 // The atomics of each bond-graph element but the stores.
-#include <map>
-
 #include "rpdevs/atomics/bond/diode.hpp"
 #include "rpdevs/atomics/bond/modulated_two_port.hpp"
 #include "rpdevs/atomics/bond/nonlinear_resistor.hpp"
@@ -57,20 +55,24 @@ void BondGraph::add_element(std::uint32_t element) {
 }
 
 void BondGraph::add_source(std::uint32_t element, Variable sets) {
-  const Expr& value = required(element, sets == Variable::effort ? "effort" : "flow");
+  // What the variables of its own loop of junctions add, that loop adds.
+  const SourceLaw* const law = regions_.law_of(element);
+  const Expr value = law != nullptr
+                         ? substituted(law->value, [](const Expr&, bool) { return Expr(0); })
+                         : required(element, sets == Variable::effort ? "effort" : "flow");
   auto& source = model_.add<FixedLaw>(element_of(element).name, ideal(sets));
   attach(element, source);
   Sum& signal = value.is_number() ? model_.add<Sum>(source.name()) : add_link(element);
   source.said.channels.value = &signal.out;
   model_.order(signal, source);
   if (value.is_number()) return signal.set(model_, {}, value.number());
-  later([&, element] { link(signal, signals_.build(value, owner_of(element))); });
+  later([&, element, value] { link(signal, signals_.build(value, owner_of(element))); });
 
   if (!topology_.may_conflict(topology_.ends(element)[0])) return;
   auto& slope = model_.add<Sum>(source.name());
   source.said.channels.slope = &slope.out;
   model_.order(slope, source);
-  later([&, element] {
+  later([&, element, value] {
     if (terms_[terms_.intern(value, owner_of(element))].discrete) return;
     slope.repeat(model_, &signals_.build(combine("derivative", {value}), owner_of(element)));
   });
@@ -100,17 +102,22 @@ Expr BondGraph::law_of(std::uint32_t element, const Expr& law, std::string_view 
   });
 }
 
+// That of the effort comes first.
+std::vector<Expr> BondGraph::resistor_laws(std::uint32_t element) const {
+  std::vector<Expr> laws;
+  if (const Expr* effort = element_of(element).argument("effort"))
+    laws.push_back(law_of(element, *effort, "f"));
+  if (const Expr* flow = element_of(element).argument("flow"))
+    laws.push_back(law_of(element, *flow, "e"));
+  if (!laws.empty()) return laws;
+  return {combine("*", {law_of(element, required(element, "resistance"), ""), Expr::own("f")})};
+}
+
 void BondGraph::add_nonlinear_resistor(std::uint32_t element) {
   const Description::Element& given = element_of(element);
   const Expr *effort = given.argument("effort"), *flow = given.argument("flow");
   const bool proportional = effort == nullptr && flow == nullptr;
-  std::vector<Expr> laws;
-  if (proportional)
-    laws.push_back(
-        combine("*", {law_of(element, required(element, "resistance"), ""), Expr::own("f")}));
-  if (effort != nullptr) laws.push_back(law_of(element, *effort, "f"));
-  if (flow != nullptr) laws.push_back(law_of(element, *flow, "e"));
-
+  const std::vector<Expr> laws = resistor_laws(element);
   auto& resistor = model_.add<NonlinearResistor>(
       given.name,
       NonlinearResistor::Laws{proportional || effort != nullptr, flow != nullptr, proportional},
@@ -192,90 +199,45 @@ void BondGraph::add_two_port(std::uint32_t element) {
   attach(element, model_.add<TwoPort>(element_of(element).name, two_port_law(element)));
 }
 
+// The factors on the way to port 1, and to port 2.
+std::array<Expr, 2> BondGraph::ratios_of(std::uint32_t element) const {
+  if (!topology_.is_modulated(element)) {
+    const TwoPortLaw law = two_port_law(element);
+    return {law.backward, law.forward};
+  }
+  const Expr ratio = required(element, "ratio");
+  const Expr* efficiency = element_of(element).argument("efficiency");
+  return {ratio, efficiency != nullptr ? combine("*", {*efficiency, ratio}) : ratio};
+}
+
 void BondGraph::add_modulated_two_port(std::uint32_t element) {
   const Description::Element& given = element_of(element);
-  const Expr ratio = required(element, "ratio");
-  const Expr* efficiency = given.argument("efficiency");
-  const std::array ratios{ratio,
-                          efficiency != nullptr ? combine("*", {*efficiency, ratio}) : ratio};
+  const std::array ratios = ratios_of(element);
   is_read_ = true;  // each port reads the bonds, so two of them can close a loop
   auto both = std::make_unique<BothWays>();
   for (const std::size_t target : {0U, 1U}) {
-    auto& port =
-        model_.add<ModulatedPort>(given.name, topology_.part(element) == Part::gyrator, target,
-                                  topology_.is_on_loop(element), elaboration_.tolerance);
+    auto& port = model_.add<ModulatedPort>(given.name, topology_.part(element) == Part::gyrator,
+                                           target, elaboration_.tolerance);
     both->ports[target] = &port;
-    const End near = topology_.ends(element)[target],
-              origin = topology_.ends(element)[1 - target].far();
-    const bool conflicts = topology_.may_conflict(near);
-    const std::array stated{&port.said.channels.value, &port.said.channels.slope,
-                            &port.said.channels.share};
-    for (std::size_t k = 0; k < (conflicts ? 3 : 1); ++k) {
-      Sum& sum = add_link(element);
-      link(sum, port.out(k));
-      elaboration_.feedback.depends(&port.out(k), &port);
-      *stated[k] = &sum.out;
-    }
+    Sum& stated = add_link(element);
+    link(stated, port.out());
+    port.said.channels.value = &stated.out;
     later([=, this, &port] {
+      const End near = topology_.ends(element)[target],
+                origin = topology_.ends(element)[1 - target].far();
       const auto read = [&](std::size_t operand, SignalSource* source) {
         feed(source, *port.inputs()[operand]);
-        elaboration_.feedback.depends(&port, source);
-      };
-      const auto read_end = [&](std::size_t first, End end) {
-        read(first, ends_.channels(end)->value);
-        if (conflicts)
-          read(first + 1, ends_.channels(end)->slope), read(first + 2, ends_.channels(end)->share);
+        elaboration_.feedback.depends(&port.out(), source);
       };
       model_.connect(*ends_.statement(origin), port.origin);
-      read_end(ModulatedPort::origin_value, origin);
-      if (conflicts || topology_.says(near) & Possible::resistive())
-        read_end(ModulatedPort::target_value, near.far());
-      for (const std::size_t way : {0U, 1U}) {
-        const Expr& factor = ratios[way == 0 ? target : 1 - target];
-        read(ModulatedPort::onward + way, &signals_.build(factor, owner_of(element)));
-        if (!conflicts) continue;
-        read(ModulatedPort::onward_slope + way,
-             &signals_.build(combine("derivative", {factor}), owner_of(element)));
-      }
+      read(ModulatedPort::onward, &signals_.build(ratios[target], owner_of(element)));
+      read(ModulatedPort::back, &signals_.build(ratios[1 - target], owner_of(element)));
+      read(ModulatedPort::origin_value, ends_.channels(origin)->value);
+      if (topology_.says(near) & Possible::resistive())
+        read(ModulatedPort::target_value, ends_.channels(near.far())->value);
     });
   }
   attach(element, ends_.keep(std::move(both)));
-}
-
-void BondGraph::add_junction_loops() {
-  std::map<std::uint32_t, std::vector<std::uint32_t>> loops;
-  for (std::uint32_t element = 0; element < integrators_.size(); ++element) {
-    const std::uint32_t loop = topology_.loop_of(element);
-    if (loop != Topology::no_loop) loops[loop].push_back(element);
-  }
-  for (auto& [id, members] : loops) add_junction_loop(std::move(members));
-}
-
-void BondGraph::add_junction_loop(std::vector<std::uint32_t> members) {
-  std::ranges::sort(
-      members, {}, [&](std::uint32_t element) -> auto& { return element_of(element).name; });
-  auto& loop = model_.add<JunctionLoop>(element_of(members[0]).name);
-  std::uint32_t ports = 0;
-  for (const std::uint32_t element : members) {
-    std::vector<JunctionLoop::End> ends;
-    for (const End end : topology_.ends(element)) {
-      if (topology_.is_inner(end)) {
-        auto& [owner, bond] = inner_bonds_[end.bond()];
-        if (std::exchange(owner, &loop) == nullptr) bond = loop.add_inner_bond();
-        ends.push_back({bond, end.outgoing()});
-      } else {
-        ends_.attach(end, loop, ports++, topology_.may_conflict(end));
-        ends.push_back({loop.add_outer_bond(end.outgoing()), end.outgoing()});
-      }
-    }
-    if (topology_.is_two_port(element)) {
-      loop.add_two_port(two_port_law(element), ends[0].bond, ends[1].bond);
-    } else if (SignalInput* condition =
-                   loop.add_junction(element_of(element).name, topology_.common(element),
-                                     std::move(ends), topology_.is_controlled(element))) {
-      control(element, *condition);
-    }
-  }
 }
 
 }  // namespace rpdevs::elaborate

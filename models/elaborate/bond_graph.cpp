@@ -27,12 +27,13 @@ BondGraph::BondGraph(Elaboration& elaboration, Terms& terms, Signals& signals)
       signals_(signals),
       model_(elaboration.model),
       topology_(elaboration.description),
+      regions_(elaboration, topology_),
       ends_(elaboration.description.bonds.size()),
       integrators_(elaboration.description.elements.size()) {
   for (std::uint32_t element = 0; element < integrators_.size(); ++element) {
     if (topology_.loop_of(element) == Topology::no_loop) add_element(element);
   }
-  add_junction_loops();
+  add_regions();
   add_clash_detectors();
   terms.add_resolver(
       [this](const std::string& name, const Place& place) { return resolve(name, place); });
@@ -84,8 +85,9 @@ void BondGraph::tap(End end, Tap& tap) {
 }
 
 Expr BondGraph::sensed(End end, Variable variable) {
-  if (const auto inner = inner_bonds_.find(end.bond()); inner != inner_bonds_.end()) {
-    auto& [loop, bond] = inner->second;
+  if (const auto solved = solved_bonds_.find(end.bond()); solved != solved_bonds_.end()) {
+    const auto [loop, network, bond] = solved->second;
+    if (network != nullptr) return terms_.leaf(network->sense(bond, variable));
     LinearOutput& output = loop->sense(bond, variable);
     is_read_ = true;
     elaboration_.feedback.depends(&output, loop);
@@ -196,9 +198,19 @@ void BondGraph::record_junction(std::uint32_t element) {
 }
 
 void BondGraph::record_dependencies() {
-  if (!has_links_ || !is_read_) return;  // a loop must both enter the graph and leave it
+  for (End end{0}; !networks_.empty() && end.bond() < elaboration_.description.bonds.size();
+       ++end.code)
+    ends_.channels(end);  // a network's statements are among its results
+  for (auto& [network, names] : networks_) {
+    Feedback& feedback = elaboration_.feedback;
+    feedback.add_subsystem(*network, names);
+    network->for_stated_sums([&](const void* said, const void* on) { feedback.depends(said, on); });
+  }
+  if (networks_.empty() && (!has_links_ || !is_read_))
+    return;  // a loop must both enter the graph and leave it
   std::unordered_map<std::uint32_t, std::vector<End>> outer_ends;
   for (std::uint32_t element = 0; element < integrators_.size(); ++element) {
+    if (topology_.is_in_network(element)) continue;
     if (topology_.loop_of(element) != Topology::no_loop) {
       for (const End end : topology_.ends(element)) {
         if (!topology_.is_inner(end)) outer_ends[topology_.loop_of(element)].push_back(end);

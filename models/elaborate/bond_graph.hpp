@@ -3,9 +3,11 @@
 #include <unordered_map>
 
 #include "rpdevs/atomics/bond/junction_loop.hpp"
+#include "rpdevs/atomics/bond/nonlinear_network.hpp"
 #include "rpdevs/atomics/bond/sensor.hpp"
 #include "rpdevs/atomics/bond/store.hpp"
 #include "rpdevs/models/elaborate/bond_ends.hpp"
+#include "rpdevs/models/elaborate/regions.hpp"
 #include "rpdevs/models/elaborate/signals.hpp"
 
 namespace rpdevs::elaborate {
@@ -57,10 +59,22 @@ class BondGraph {
   void add_two_port(std::uint32_t element);
   void add_modulated_two_port(std::uint32_t element);
   void add_junction(std::uint32_t element);
-  void add_junction_loops();
-  void add_junction_loop(std::vector<std::uint32_t> members);
   void control(std::uint32_t element, SignalInput& condition);
   TwoPortLaw two_port_law(std::uint32_t element) const;
+
+  std::array<Expr, 2> ratios_of(std::uint32_t element) const;
+  std::vector<Expr> resistor_laws(std::uint32_t element) const;
+
+  using BondNumbers = std::map<std::uint32_t, std::size_t>;
+  void add_regions();
+  void add_junction_loop(std::span<const std::uint32_t> members);
+  void add_network(std::span<const std::uint32_t> members);
+  void add_network_two_port(NonlinearNetwork& network, std::uint32_t element,
+                            std::span<const BondEnd> ends);
+  NonlinearNetwork::Ratio ratio_of(const Expr& value, std::uint32_t element, bool with_slope);
+  SignalSource* law_signal(const Expr& law, SignalSource& argument, std::uint32_t element);
+  NonlinearNetwork::Law network_law(std::uint32_t element, NonlinearNetwork& network,
+                                    const BondNumbers& numbers, bool has_sources);
 
   void add_store(std::uint32_t element, Variable sets);
   double start_of(std::uint32_t element, const std::optional<Expr>& law, double size) const;
@@ -82,6 +96,7 @@ class BondGraph {
   Signals& signals_;
   Coupled& model_;
   Topology topology_;
+  Regions regions_;
 
   BondEnds ends_;
   std::vector<std::function<void()>> unwired_;
@@ -89,7 +104,15 @@ class BondGraph {
   std::unordered_map<std::uint32_t, Expr> store_laws_;
   std::unordered_map<std::uint32_t, Expr> switch_states_;
   std::unordered_map<std::uint32_t, Sensor*> sensors_;  // by bond
-  std::unordered_map<std::uint32_t, std::pair<JunctionLoop*, std::size_t>> inner_bonds_;
+  // A bond whose variables are those of a loop of junctions, or else of a network.
+  struct SolvedBond {
+    JunctionLoop* loop;
+    NonlinearNetwork* network;
+    std::size_t number;
+  };
+  std::unordered_map<std::uint32_t, SolvedBond> solved_bonds_;
+  std::vector<std::pair<NonlinearNetwork*, std::vector<std::string>>>
+      networks_;  // with its laws' names
   std::unordered_map<std::uint32_t, std::shared_ptr<FamilyScale>> families_;
   JumpLog* jump_log_ = nullptr;
   bool has_links_ = false;

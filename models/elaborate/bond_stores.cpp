@@ -137,7 +137,7 @@ void BondGraph::wire_nonlinear_store(std::uint32_t element, Store& store,
   model_.order(slope, store);
   later([=, this, &slope] {
     DependentStore::Tangent& ports = dependent->tangent();
-    const Expr tangent = at_state(tangent_of(law)), drift = at_state(drift_of(law));
+    const Expr tangent = at_state(tangent_of(law)), drift = at_state(drift_of(law, elaboration_));
     const Expr drawn = combine("/", {combine("-", {terms_.leaf(ports.far_slope), drift}),
                                      combine("+", {tangent, terms_.leaf(ports.far_yield)})});
     const Expr unstated = combine("-", {tangent, terms_.leaf(ports.stated)});

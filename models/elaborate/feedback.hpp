@@ -4,6 +4,7 @@
 #include <unordered_map>
 #include <vector>
 
+#include "rpdevs/atomics/signal/subsystem.hpp"
 #include "rpdevs/atomics/signal/sum.hpp"
 
 namespace rpdevs::elaborate {
@@ -19,19 +20,29 @@ class Feedback {
   /// A sum at which a loop may be torn. Every loop must pass through one.
   void may_tear(Sum& sum) { links_.push_back(&sum); }
 
+  /// Once its inputs and results are complete. It breaks every loop that passes through it.
+  void add_subsystem(Subsystem& subsystem, std::vector<std::string> members);
+
   void solve_loops(Elaboration& elaboration);
   /// The names of each loop's members.
   const std::vector<std::vector<std::string>>& loops() const { return loops_; }
 
  private:
+  // What one solver is for.
+  struct Cycle {
+    std::vector<Sum*> tears;
+    std::vector<Subsystem*> subsystems;
+    std::vector<std::string> members;
+  };
+
   std::uint32_t vertex_of(const void* signal);
   std::vector<Sum*> links_on_loops(const Graph::Components& components);
-  void tear(const std::vector<Sum*>& tears, std::vector<std::string> members,
-            Elaboration& elaboration);
+  void solve(const Cycle& cycle, Elaboration& elaboration);
 
   std::unordered_map<const void*, std::uint32_t> vertices_;
   std::vector<Edge> edges_;
   std::vector<Sum*> links_;
+  std::vector<Cycle> subsystems_;  // each by itself
   std::vector<std::vector<std::string>> loops_;
 };
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "rpdevs/models/network/partition.hpp"
+#include "rpdevs/qss/partition.hpp"
 
 namespace rpdevs::elaborate {
 
@@ -31,7 +31,7 @@ Topology::Topology(const Description& model) : model_(model), possible_(2 * mode
   }
   if (find_islands()) {
     cut_shielded_bonds();
-    find_linear_loops();
+    loops_ = find_loops();
   }
   spread_possibilities();
 }
@@ -102,7 +102,7 @@ bool Topology::has_start(std::uint32_t store) const {
 
 // Returns whether the bonds close any loop.
 bool Topology::find_islands() {
-  network::Partition islands(parts_.size());
+  Partition islands(parts_.size());
   bool loops = false;
   for (const Description::Bond& bond : model_.bonds) {
     loops = loops || islands.find(bond.from) == islands.find(bond.to);
@@ -154,14 +154,14 @@ std::vector<std::uint32_t> Topology::find_loops() const {
   std::vector<bool> in_forest(model_.bonds.size());
   std::iota(top.begin(), top.end(), 0U);
   for (std::uint32_t root = 0; root < count; ++root) {
-    if (depth[root] > 0 || is_on_loop(root)) continue;
+    if (depth[root] > 0) continue;
     depth[root] = 1;
     queue.assign(1, root);
     for (std::size_t next = 0; next < queue.size(); ++next) {
       const std::uint32_t near = queue[next];
       for (const End end : ends(near)) {
         const std::uint32_t far = element_at(end.far());
-        if (cut_[end.bond()] || in_forest[end.bond()] || is_on_loop(far)) continue;
+        if (cut_[end.bond()] || in_forest[end.bond()]) continue;
         in_forest[end.bond()] = true;
         if (depth[far] > 0) {
           closing.push_back(end.bond());
@@ -191,15 +191,16 @@ std::vector<std::uint32_t> Topology::find_loops() const {
   return loops;
 }
 
-// A JunctionLoop is linear, so a modulated two-port on a loop stays outside it, and opens that
-// loop.
-void Topology::find_linear_loops() {
-  loops_ = find_loops();
-  on_loop_.resize(parts_.size());
-  for (std::uint32_t k = 0; k < parts_.size(); ++k) {
-    on_loop_[k] = loops_[k] != no_loop && is_two_port(k) && is_modulated(k);
+void Topology::regroup(std::vector<std::uint32_t> loops, std::vector<bool> in_network) {
+  const bool has_cuts = !cut_.empty();
+  loops_ = std::move(loops);
+  in_network_ = std::move(in_network);
+  std::ranges::fill(possible_, Possible());
+  if (has_cuts) cut_shielded_bonds();
+  for (End end{0}; end.code < possible_.size(); ++end.code) {
+    if (is_in_network(element_at(end))) possible_[end.code] = Possible::anything();
   }
-  if (std::ranges::find(on_loop_, true) != on_loop_.end()) loops_ = find_loops();
+  spread_possibilities();
 }
 
 // What an element may say whatever it hears; nothing if that depends.
@@ -227,7 +228,6 @@ Possible Topology::fixed_possibility(std::uint32_t element) const {
     case Part::diode:
       return Possible::rigid(effort) | Possible::rigid(flow);
     default:
-      if (is_on_loop(element)) return Possible::resistive();
       return loop_of(element) != no_loop || constant("ratio") == 0 ? Possible::anything()
                                                                    : Possible();
   }

@@ -102,8 +102,12 @@ class Topology {
     return loop_of(element_at(end)) != no_loop &&
            loop_of(element_at(end)) == loop_of(element_at(end.far()));
   }
-  /// Whether a modulated two-port lies on a loop of junctions.
-  bool is_on_loop(std::uint32_t element) const { return !on_loop_.empty() && on_loop_[element]; }
+  /// Whether those that it is solved with are a nonlinear network. It has one-ports too.
+  bool is_in_network(std::uint32_t element) const {
+    return !in_network_.empty() && in_network_[element];
+  }
+  /// Gives the last three new answers.
+  void regroup(std::vector<std::uint32_t> loops, std::vector<bool> in_network);
   /// The same for all elements that bonds connect.
   std::uint32_t island_of(std::uint32_t element) const { return islands_[element]; }
 
@@ -122,7 +126,6 @@ class Topology {
   void cut_shielded_bonds();
   bool has_leaf(std::uint32_t junction, Variable variable, bool insisting) const;
   std::vector<std::uint32_t> find_loops() const;
-  void find_linear_loops();
   Possible fixed_possibility(std::uint32_t element) const;
   void spread_possibilities();
   void derive(std::uint32_t element, std::vector<End>& fresh);
@@ -134,7 +137,7 @@ class Topology {
   std::vector<End> ends_;
   std::vector<std::uint32_t> islands_;
   std::vector<std::uint32_t> loops_;
-  std::vector<bool> on_loop_;
+  std::vector<bool> in_network_;
   std::vector<bool> cut_;
   std::vector<Possible> possible_;
   bool may_cancel_ = false;  // a negative resistance may cancel others, and leave a rigid law

@@ -5,7 +5,7 @@
 
 #include "rpdevs/engine/outcome.hpp"
 #include "rpdevs/models/network/network.hpp"
-#include "rpdevs/models/network/partition.hpp"
+#include "rpdevs/qss/partition.hpp"
 
 namespace rpdevs::network {
 namespace {

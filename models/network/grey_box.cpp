@@ -6,8 +6,8 @@
 #include <fmt/core.h>
 
 #include "rpdevs/models/network/causality_search.hpp"
-#include "rpdevs/models/network/partition.hpp"
 #include "rpdevs/models/warning.hpp"
+#include "rpdevs/qss/partition.hpp"
 
 namespace rpdevs::network {
 namespace {

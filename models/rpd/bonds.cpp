@@ -6,7 +6,7 @@
 
 #include <fmt/core.h>
 
-#include "rpdevs/models/network/partition.hpp"
+#include "rpdevs/qss/partition.hpp"
 
 namespace rpdevs::rpd {
 
@@ -174,7 +174,7 @@ std::uint32_t Bonds::make_readable(std::uint32_t port, std::uint32_t upstream) {
 void Bonds::check_domains() {
   const Description& model = assembly_.model;
   const auto bond_count = static_cast<std::uint32_t>(model.bonds.size());
-  network::Partition regions(bond_count + model.elements.size());
+  Partition regions(bond_count + model.elements.size());
   for (std::uint32_t k = 0; k < bond_count; ++k) {
     for (const std::uint32_t end : {model.bonds[k].from, model.bonds[k].to}) {
       if (model.elements[end].kind == "0" || model.elements[end].kind == "1")

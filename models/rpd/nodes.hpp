@@ -3,9 +3,9 @@
 #include <unordered_map>
 
 #include "rpdevs/models/network/network.hpp"
-#include "rpdevs/models/network/partition.hpp"
 #include "rpdevs/models/rpd/assembly.hpp"
 #include "rpdevs/models/rpd/bonds.hpp"
+#include "rpdevs/qss/partition.hpp"
 
 namespace rpdevs::rpd {
 
@@ -58,8 +58,8 @@ class Nodes {
   Bonds& bonds_;
   std::vector<Node> nodes_;
   std::unordered_map<std::string, std::uint32_t> positions_;
-  network::Partition same_node_;
-  network::Partition same_domain_;
+  Partition same_node_;
+  Partition same_domain_;
   std::vector<Branch> branches_;
 };
 

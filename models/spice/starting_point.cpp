@@ -3,14 +3,12 @@
 
 #include <fmt/core.h>
 
-#include "rpdevs/models/network/partition.hpp"
 #include "rpdevs/models/spice/circuit.hpp"
 #include "rpdevs/models/spice/sparse_solve.hpp"
+#include "rpdevs/qss/partition.hpp"
 
 namespace rpdevs::spice {
 namespace {
-
-using network::Partition;
 
 // Both ways to start are one backward Euler step from the initial conditions. A very long step ends
 // at the operating point; a very short one only shares charge and flux among dependent stores.

@@ -125,6 +125,13 @@ void TapeBuilder::define(Symbol unknown, Symbol value) {
   defined_.insert(unknown.slot);
 }
 
+void TapeBuilder::note_law(Symbol result, Symbol value, std::span<const Symbol> arguments) {
+  if (value.is_number()) return;
+  Tape::Law law{(result - value).slot, result.slot, value.slot};
+  for (const Symbol argument : arguments) law.arguments.push_back(argument.slot);
+  draft_.laws.push_back(std::move(law));
+}
+
 // A definition on a cycle becomes an equation, and any other a copy.
 void TapeBuilder::resolve_definitions() {
   if (defined_.empty()) return;
@@ -161,6 +168,16 @@ void TapeBuilder::copy_node(Slot slot, Tape& into) const {
   into.nodes.push_back(node);
 }
 
+void TapeBuilder::copy_laws(Tape& into) {
+  for (Tape::Law& law : draft_.laws) {
+    if (moved_[law.residual] == no_slot) continue;
+    for (Slot* slot : {&law.residual, &law.result, &law.value}) *slot = moved_[*slot];
+    for (Slot& slot : law.arguments) slot = moved_[slot];
+    into.laws.push_back(std::move(law));
+  }
+  std::ranges::sort(into.laws, {}, &Tape::Law::residual);
+}
+
 Tape TapeBuilder::finish(std::span<const Slot> roots) {
   resolve_definitions();
   known_.clear();
@@ -193,6 +210,7 @@ Tape TapeBuilder::finish(std::span<const Slot> roots) {
     }
     first = last;
   }
+  copy_laws(tape);
   tape.tables = std::move(draft_.tables);
   return tape;
 }

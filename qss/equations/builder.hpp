@@ -56,6 +56,10 @@ class TapeBuilder {
   void require_zero(Symbol unknown, Symbol residual);
   /// It stays an unknown only if `value` depends on it.
   void define(Symbol unknown, Symbol value);
+  /// Has a solver measure `unknown` by the largest of all that share the unit of `like`.
+  void share_unit(Symbol unknown, Symbol like) { draft_.nodes[unknown.slot].c = like.slot; }
+  /// Tells a solver that the equation `result` = `value` is a `Tape::Law`.
+  void note_law(Symbol result, Symbol value, std::span<const Symbol> arguments);
 
   Slot slot_of(Symbol symbol);
   const Tape& draft() const { return draft_; }
@@ -81,6 +85,7 @@ class TapeBuilder {
   Symbol shared(const Tape::Node& node);
   void resolve_definitions();
   void copy_node(Slot slot, Tape& into) const;
+  void copy_laws(Tape& into);
 
   Tape draft_;
   std::unordered_set<Slot, Hash, Equal> known_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numeric>
 
 namespace rpdevs {
@@ -15,6 +16,8 @@ constexpr double regular_step = 1e-6;
 constexpr double least_of_unknowns_peak = 1e-6;
 constexpr double least_damping = 1e-9;
 constexpr int usual_newton_steps = 4, most_newton_steps = 60, most_sweeps = 20;
+// A sweep takes some hundred evaluations for each unknown.
+constexpr std::size_t most_bisected = 64;
 
 std::vector<Slot> slots_between(Slot begin, Slot end) {
   std::vector<Slot> slots(end - begin);
@@ -25,6 +28,19 @@ std::vector<Slot> slots_between(Slot begin, Slot end) {
 std::vector<Slot> residuals_of(const Tape& tape, std::vector<Slot> unknowns) {
   for (Slot& slot : unknowns) slot = tape.nodes[slot].a;
   return unknowns;
+}
+
+// Whether no node multiplies the unknowns by each other, or passes them through a function.
+bool is_linear(const Tape& tape, const Tape::Loop& loop) {
+  using enum Operation;
+  const auto is_given = [&](Slot slot) { return slot < loop.begin; };
+  return std::all_of(
+      &tape.nodes[loop.begin] + (loop.body - loop.begin),
+      &tape.nodes[loop.begin] + (loop.end - loop.begin), [&](const Tape::Node& node) {
+        if (node.is(multiply)) return is_given(node.a) || is_given(node.b);
+        if (node.is(divide) || node.is(select)) return is_given(node.is(divide) ? node.b : node.a);
+        return node.kind == Tape::Kind::sum || node.is(add) || node.is(subtract) || node.is(negate);
+      });
 }
 
 }  // namespace
@@ -38,8 +54,16 @@ LoopSolver::LoopSolver(Evaluation& evaluation, const Tape::Loop& loop)
       jacobian_(evaluation.tape, body_.nodes(), unknowns_, residuals_),
       ordering_(jacobian_.pattern()),
       lu_(ordering_),
-      padded_(jacobian_.pattern().columns()) {
-  for (Vector* vector : {&y_, &trial_, &guess_, &peak_, &r_, &last_r_, &step_, &check_})
+      padded_(jacobian_.pattern().columns()),
+      limiter_(evaluation, loop),
+      is_linear_(is_linear(evaluation.tape, loop)) {
+  std::map<Slot, std::size_t> first_in_unit;
+  for (std::size_t k = 0; k < unknowns_.size(); ++k) {
+    const Slot unit = evaluation.tape.nodes[unknowns_[k]].c;
+    units_.push_back(unit != no_slot ? first_in_unit.emplace(unit, k).first->second : k);
+  }
+  for (Vector* vector :
+       {&y_, &trial_, &guess_, &peak_, &r_, &last_r_, &step_, &check_, &sizes_, &floors_})
     vector->resize(unknowns_.size());
   for (const Slot slot : body_.nodes()) {
     evaluation.tape.for_operands(evaluation.tape.nodes[slot], [&](Slot operand) {
@@ -52,6 +76,7 @@ void LoopSolver::evaluate_at(const Vector& y) {
   std::ranges::copy(y, &evaluation_.values[unknowns_[0]]);
   body_.run();
   for (std::size_t k = 0; k < r_.size(); ++k) r_[k] = evaluation_.values[residuals_[k]];
+  for (std::size_t k = 0; k < goal_.size(); ++k) r_[k] -= goal_[k];
   evaluation_.loop_work += body_.work() + 10;
 }
 
@@ -77,6 +102,19 @@ void LoopSolver::correct(Vector& residuals) {
   std::copy_n(padded_.begin(), residuals.size(), residuals.begin());
 }
 
+// Turns bounds on the residuals' errors into estimates of the unknowns'. The errors' signs are not
+// known, so it tries equal ones and irregular ones.
+void LoopSolver::spread(Vector& errors) {
+  for (std::size_t k = 0; k < errors.size(); ++k)
+    step_[k] = (static_cast<double>((k * 89 + 7) % 233) / 58 - 2) * errors[k];
+  correct(errors);
+  errors.size() > 1 ? correct(step_) : void(step_ = errors);
+  for (std::size_t k = 0; k < errors.size(); ++k) {
+    errors[k] = std::max(std::abs(errors[k]), std::abs(step_[k]));
+    if (!std::isfinite(errors[k])) errors[k] = 0;
+  }
+}
+
 // Leaves in `check_` what rounding can do to each residual at the last evaluation.
 void LoopSolver::bound_rounding() {
   thread_local Vector bounds;
@@ -100,10 +138,8 @@ void LoopSolver::bound_unknowns(std::span<double> bounds) {
   if (entries_.empty()) return;
   evaluation_.bound_errors(body_.nodes(), bounds);
   for (std::size_t k = 0; k < check_.size(); ++k) check_[k] = bounds[residuals_[k]];
-  correct(check_);
-  for (std::size_t k = 0; k < check_.size(); ++k) {
-    if (std::isfinite(check_[k])) bounds[unknowns_[k]] += std::abs(check_[k]);
-  }
+  spread(check_);
+  for (std::size_t k = 0; k < check_.size(); ++k) bounds[unknowns_[k]] += check_[k];
 }
 
 double LoopSolver::relative_size(const Vector& change) const {
@@ -111,7 +147,7 @@ double LoopSolver::relative_size(const Vector& change) const {
   for (std::size_t k = 0; k < change.size(); ++k) {
     if (!std::isfinite(change[k])) return infinity;
     const double scale = std::max(
-        {std::abs(y_[k]), std::abs(trial_[k]), least_of_unknowns_peak * peak_[k], smallest_size});
+        {std::abs(y_[k]), std::abs(trial_[k]), least_of_unknowns_peak * sizes_[k], smallest_size});
     size = std::max(size, std::abs(change[k]) / scale);
   }
   return size;
@@ -135,6 +171,18 @@ bool LoopSolver::is_root_but_for_rounding() {
   return residuals_vanish(last_r_);
 }
 
+// From zero, so that the result does not depend on the guess.
+bool LoopSolver::solve_linear() {
+  std::ranges::fill(trial_, 0);
+  evaluate_at(trial_);
+  if (!linearise()) return false;
+  correct(r_);
+  if (!std::ranges::all_of(r_, [](double value) { return std::isfinite(value); })) return false;
+  std::ranges::transform(r_, y_.begin(), std::negate());
+  evaluate_at(y_);
+  return true;
+}
+
 bool LoopSolver::newton() {
   evaluate_at(y_);
   for (int iteration = 0; iteration < most_newton_steps; ++iteration) {
@@ -148,7 +196,7 @@ bool LoopSolver::newton() {
       const double length = relative_size(step_);
       if (length == infinity || share < least_damping) return false;
       evaluate_at(trial_);
-      if (share == 1 && (length < converged_step || jacobian_.is_constant())) {
+      if (share == 1 && length < converged_step) {
         if (!residuals_vanish(last_r_)) break;
         return y_ = trial_, true;
       }
@@ -195,8 +243,12 @@ bool LoopSolver::bisect(std::size_t k) {
 }
 
 Solved LoopSolver::search() {
+  if (is_linear_ && solve_linear()) return Solved::regular;
+  if (y_.size() > 1 && !limiter_.empty()) return search_network();
+  sizes_ = peak_;
   for (int sweep = 0; sweep < most_sweeps; ++sweep) {
     if (newton()) return Solved::regular;
+    if (y_.size() > most_bisected) break;
     step_ = y_;
     bool bracketed = true;
     for (std::size_t k = 0; k < y_.size(); ++k) bracketed = bisect(k) && bracketed;
@@ -224,6 +276,7 @@ Solved LoopSolver::solve() {
     std::ranges::fill(y_, NAN);
     evaluate_at(y_);
   } else {
+    has_solved_ = true;
     for (std::size_t k = 0; k < y_.size(); ++k) peak_[k] = std::max(peak_[k], std::abs(y_[k]));
   }
   return outcome_;
@@ -251,9 +304,9 @@ Solved LoopSolver::expand(std::span<Jet> series) {
     for (std::size_t k = 0; k < y_.size(); ++k) series[unknowns_[k]].c[order] -= step_[k];
     if (order > 0) evaluation_.expand(body_.nodes(), series);
   }
-  if (correction([](const Jet& r) { return r.noise; })) {
-    for (std::size_t k = 0; k < y_.size(); ++k) series[unknowns_[k]].noise = std::abs(step_[k]);
-  }
+  for (std::size_t k = 0; k < y_.size(); ++k) check_[k] = series[residuals_[k]].noise;
+  spread(check_);
+  for (std::size_t k = 0; k < y_.size(); ++k) series[unknowns_[k]].noise = check_[k];
   return Solved::regular;
 }
 

@@ -24,7 +24,7 @@ struct Tape {
     constant,  ///< `number`
     sum,       ///< `number` plus the entries from `a` up to `b`: a row of the sparse matrix
     function,  ///< `operation` of a, b and c. `min` and `max` only keep a within a domain
-    unknown,   ///< makes the residual `a` zero, as a part of loop `b`
+    unknown,   ///< makes the residual `a` zero, as a part of loop `b`. Equal `c` mean equal units
     lookup,    ///< of the piece a of table `c`: its first x, its first y or its slope, by `b`
     // The branches.
     side,   ///< -1 where a < 0, else 1
@@ -53,11 +53,18 @@ struct Tape {
   struct Loop {
     Slot begin, body, end;
   };
+  /// The law of an element on a loop: `residual` is `result` less `value`, a function of the
+  /// unknowns `arguments`. The solver limits its steps by it.
+  struct Law {
+    Slot residual, result, value;
+    std::vector<Slot> arguments;
+  };
 
   std::vector<Node> nodes;
   std::vector<Entry> entries;
   std::vector<Table> tables;
   std::vector<Loop> loops;
+  std::vector<Law> laws;  ///< in the order of their residuals
   Slot arguments = 0;
 
   Slot size() const { return static_cast<Slot>(nodes.size()); }

@@ -6,8 +6,8 @@
 #include <fmt/core.h>
 
 #include "rpdevs/atomics/registry.hpp"
-#include "rpdevs/models/network/partition.hpp"
 #include "rpdevs/models/rpd/write.hpp"
+#include "rpdevs/qss/partition.hpp"
 #include "rpdevs/tests/models/reading.hpp"
 #include "rpdevs/tests/models/running.hpp"
 

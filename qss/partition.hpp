@@ -4,7 +4,7 @@
 #include <numeric>
 #include <vector>
 
-namespace rpdevs::network {
+namespace rpdevs {
 
 /// Disjoint sets of the numbers below a size. The least member of a set stands for it.
 class Partition {
@@ -35,4 +35,4 @@ class Partition {
   std::vector<std::uint32_t> parents_;
 };
 
-}  // namespace rpdevs::network
+}  // namespace rpdevs

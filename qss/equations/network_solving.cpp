@@ -1,0 +1,98 @@
+// How a LoopSolver solves a network of laws.
+#include <algorithm>
+#include <cmath>
+
+#include "rpdevs/qss/equations/loop_solver.hpp"
+
+namespace rpdevs {
+namespace {
+
+// Newton's method squares the error, so after a step this short only rounding is left. A short step
+// proves nothing where a law is very steep, so the laws must hold to the second share as well.
+constexpr double last_step = 1e-8, law_accuracy = 1e-12;
+// The share of the largest in its unit that elimination may leave in any unknown.
+constexpr double rounding_of_unit = 16 * epsilon;
+// In any unit. Its square must not underflow, as that is where a root has this value.
+constexpr double negligible = 1e-100;
+// An exponential falls by one e-fold a step.
+constexpr int usual_steps = 3, most_steps = 100;
+constexpr double first_raise = 1e-3, least_raise = 1e-6;
+constexpr int most_raises = 40;
+
+}  // namespace
+
+void LoopSolver::measure_units() {
+  std::ranges::fill(sizes_, 0);
+  for (std::size_t k = 0; k < y_.size(); ++k)
+    sizes_[units_[k]] = std::max({sizes_[units_[k]], std::abs(y_[k]), std::abs(guess_[k])});
+  for (std::size_t k = 0; k < y_.size(); ++k) {
+    sizes_[k] = sizes_[units_[k]];
+    floors_[k] = std::max(rounding_of_unit * sizes_[k], negligible);
+  }
+}
+
+// Whether every residual is rounding. Where a node all but floats, the steps never get short.
+bool LoopSolver::network_is_solved() {
+  bound_rounding();
+  limiter_.widen(check_, y_, floors_, [this](const Vector& y) { evaluate_at(y); });
+  for (std::size_t k = 0; k < r_.size(); ++k) {
+    if (!(std::abs(r_[k]) <= check_[k] + (limiter_.has(k) ? 0 : floors_[k]))) return false;
+  }
+  return true;
+}
+
+bool LoopSolver::limited_newton() {
+  evaluate_at(y_);
+  measure_units();
+  for (int iteration = 0; iteration < most_steps; ++iteration) {
+    if (!linearise()) return network_is_solved();
+    step_ = last_r_ = r_;
+    correct(step_);
+    std::ranges::transform(y_, step_, trial_.begin(), std::minus());
+    const double length = relative_size(step_);
+    if (length == infinity) return false;
+    limiter_.begin_step();
+    evaluate_at(trial_);
+    const bool is_limited =
+        limiter_.overshoots(y_, trial_, last_r_, floors_) &&
+        (bound_rounding(), limiter_.overshoots(y_, trial_, last_r_, floors_, check_));
+    if (is_limited) limiter_.hold_back(y_, trial_, [this](const Vector& y) { evaluate_at(y); });
+    y_ = trial_;
+    measure_units();
+    if (!is_limited && length < last_step && limiter_.hold(r_, floors_, law_accuracy)) return true;
+    if (iteration >= usual_steps && network_is_solved()) return true;
+  }
+  return false;
+}
+
+// Follows the solution of r(y) = (1 - share) r(0), from y = 0.
+bool LoopSolver::step_sources() {
+  std::ranges::fill(y_, 0);
+  evaluate_at(y_);
+  const Vector at_rest = r_;
+  Vector solved = y_;
+  double share = 0, raise = first_raise;
+  for (int count = 0; count < most_raises && share < 1 && raise > least_raise; ++count) {
+    const double next = std::min(share + raise, 1.0);
+    goal_ = at_rest;
+    for (double& goal : goal_) goal *= 1 - next;
+    const bool follows = limited_newton();
+    follows ? solved = y_ : y_ = solved;
+    share = follows ? next : share;
+    raise *= follows ? 4 : 0.125;
+  }
+  goal_.clear();
+  return share == 1;
+}
+
+// Sources are stepped only until there is a first solution. Later, a failure most often means that
+// a stepper has tried too far, and there is none.
+Solved LoopSolver::search_network() {
+  if (limited_newton()) return Solved::regular;
+  y_ = guess_;
+  measure_units();
+  if (newton()) return Solved::regular;
+  return !has_solved_ && step_sources() ? Solved::regular : Solved::not_at_all;
+}
+
+}  // namespace rpdevs
