@@ -206,6 +206,7 @@ class Inspection {
     const VanishingImpedances vanishing(statements_);
     Assembly assembly(states_,
                       [&](const SignalOutput& output) { return vanishing.writes(output); });
+    assembly.writing().is_for_analysis = true;
     vanishing.write(assembly);
     std::vector<Symbol> outputs;
     for (const SignalInput& input : outputs_) outputs.push_back(assembly.read(input));

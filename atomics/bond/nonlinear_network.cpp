@@ -226,7 +226,8 @@ void NonlinearNetwork::write(Writing& writing, std::span<const Symbol> in,
   using Level = Ties::Level;
   const Tableau whole = tableau();
   const Ties& present = ties();
-  const Symbol ahead = ahead_of_time * (writing.time + head_start * time_unit_);
+  const Symbol ahead =
+      writing.is_for_analysis ? 0 : ahead_of_time * (writing.time + head_start * time_unit_);
   const TableauWriter solved(
       writing.builder, whole, present, {in, kinds_, leaks_, ahead, without_loads},
       [&](Level level, Index variable) {

@@ -21,17 +21,24 @@ void Store::lambda(const Instant& now) const {
       now, solve_bond(side_of(heard_), own_side(), other(law_.sets), linear_ ? law_.impedance : 1));
 }
 
-DependentStore::DependentStore(Variable sets, double stiffness, bool given, const Integrator& state)
-    : Store(sets, stiffness), state_(state), holding_(given ? start_ticks : 0) {
+DependentStore::DependentStore(Variable sets, double stiffness, bool given, bool drifts,
+                               const Integrator& state)
+    : Store(sets, stiffness), state_(state), drifts_(drifts), holding_(given ? start_ticks : 0) {
   if (given) law_.firmness = Firmness::contact;
   if (!linear_) tangent_ = std::make_unique<Tangent>(*this);
+}
+
+// The rates are those on the tie wherever the state is, so drift need not be corrected finely.
+double DependentStore::tolerated_gap(const Segment& gap) const {
+  const double uncertainty = state_.uncertainty(gap.time) * (linear_ ? 1 : law_.impedance);
+  return drifts_ ? 4 * (gap.noise + uncertainty) : gap.noise;
 }
 
 // The change of the variable that it sets. Once a mode has had its jump, noise is let be.
 double DependentStore::needed_jump(double time) const {
   if (holding_ > 0 || needed_.row().empty()) return 0;
   const Segment gap = needed_.segment(time);
-  return new_mode_ || std::abs(gap.c[0]) > gap.noise ? gap.c[0] : 0;
+  return new_mode_ || std::abs(gap.c[0]) > tolerated_gap(gap) ? gap.c[0] : 0;
 }
 
 void DependentStore::lambda(const Instant& now) const {
@@ -58,7 +65,9 @@ void DependentStore::lambda(const Instant& now) const {
   const double state_change = linear_ ? change : change / law_.impedance;
   jump.send(now, state_.value(now.time()) + state_change);
   // By Tellegen's theorem these add up to the loss, whatever work the sources did.
-  if (std::abs(state_change) > 8 * state_.uncertainty(now.time()) && now.time() > end_of_start) {
+  const bool is_real = std::abs(state_change) > 8 * state_.uncertainty(now.time()) &&
+                       std::abs(change) > 8 * tolerated_gap(needed_.segment(now.time()));
+  if (is_real && now.time() > end_of_start) {
     loss.send(now, {this, change * change / law_.impedance / 2});
   }
 }
@@ -92,9 +101,9 @@ void DependentStore::delta(const Instant& now) {
   }
   next_ = at(restates ? time : jump_due_);
 
-  // Twice the noise, so that it is sure to jump when it is summoned.
+  // Twice that, so that it is sure to jump when it is summoned.
   const bool is_tied = !needed_.row().empty() && jump_due_ == infinity && !jump.sent(now);
-  allowed_drift_ = is_tied ? 2 * needed_.segment(time).noise : infinity;
+  allowed_drift_ = is_tied ? 2 * tolerated_gap(needed_.segment(time)) : infinity;
   report_to_relief(now);
 }
 

@@ -39,7 +39,8 @@ struct Loss {
 class DependentStore final : public Store, public Watcher {
  public:
   /// If the initial value was `given`, then at the start the others yield to it.
-  DependentStore(Variable sets, double stiffness, bool given, const Integrator& state);
+  /// A tie that `drifts` is not linear, so that integration errors lead away from it.
+  DependentStore(Variable sets, double stiffness, bool given, bool drifts, const Integrator& state);
 
   SignalOutput jump{*this, 1};
   Output<Loss> loss{*this};
@@ -73,6 +74,7 @@ class DependentStore final : public Store, public Watcher {
   bool observes_drift() const override { return true; }
 
  private:
+  double tolerated_gap(const Segment& gap) const;
   double needed_jump(double time) const;
   bool follow_tangent(double time, double allowed);
 
@@ -83,7 +85,7 @@ class DependentStore final : public Store, public Watcher {
   Next next_ = never;
   double jump_due_ = infinity;
   double allowed_drift_ = 0;
-  bool new_mode_ = false;
+  bool new_mode_ = false, drifts_;
   int holding_ = 0;  // ticks for which a given initial value still holds
 };
 

@@ -70,8 +70,11 @@ void Algebraic::demand(const Instant& now) {
 
 double Algebraic::size_of(std::size_t output) const {
   const Jet& y = results_[output];
-  // A value that is all noise has no digits to keep.
-  return std::max({std::abs(y.value()), 1e-3 * outputs_[output]->peak, 100 * y.noise});
+  // A value that is all noise has no digits to keep. One that has never been more, like the drift
+  // from a constraint, need only stay within that noise.
+  const double peak = std::max(outputs_[output]->peak, std::abs(y.value()));
+  if (peak < 100 * y.noise && tolerance_ > 0) return y.noise / (16 * tolerance_);
+  return std::max({std::abs(y.value()), 1e-3 * peak, 100 * y.noise});
 }
 
 void Algebraic::lambda(const Instant& now) const {

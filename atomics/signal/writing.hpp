@@ -20,6 +20,9 @@ class Writing {
   TimeDerivatives derivatives;
   Symbol time;
   std::vector<Guess> guesses;
+  /// The equations are to be linearised, not stepped. A store that a flat law blocks is then left
+  /// singular, where a stepper gets a very fast decay.
+  bool is_for_analysis = false;
 
   Symbol unknown(double& guess) {
     const Symbol added = builder.unknown();

@@ -94,8 +94,9 @@ void BondGraph::add_store(std::uint32_t element, Variable sets) {
   const double stiffness = law ? 0 : 1 / size;
   DependentStore* dependent = nullptr;
   if (topology_.may_conflict(topology_.ends(element)[0])) {
-    dependent = &model_.add<DependentStore>(given.name, sets, stiffness,
-                                            topology_.has_start(element), state);
+    dependent =
+        &model_.add<DependentStore>(given.name, sets, stiffness, topology_.has_start(element),
+                                    topology_.is_near_network(element), state);
     wire_jumps(*dependent, state);
   }
   Store& store = dependent != nullptr ? *dependent : model_.add<Store>(given.name, sets, stiffness);

@@ -195,10 +195,13 @@ void Topology::regroup(std::vector<std::uint32_t> loops, std::vector<bool> in_ne
   const bool has_cuts = !cut_.empty();
   loops_ = std::move(loops);
   in_network_ = std::move(in_network);
+  has_network_.resize(parts_.size());
   std::ranges::fill(possible_, Possible());
   if (has_cuts) cut_shielded_bonds();
   for (End end{0}; end.code < possible_.size(); ++end.code) {
-    if (is_in_network(element_at(end))) possible_[end.code] = Possible::anything();
+    if (!is_in_network(element_at(end))) continue;
+    possible_[end.code] = Possible::anything();
+    has_network_[island_of(element_at(end))] = true;
   }
   spread_possibilities();
 }

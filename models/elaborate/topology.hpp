@@ -106,7 +106,11 @@ class Topology {
   bool is_in_network(std::uint32_t element) const {
     return !in_network_.empty() && in_network_[element];
   }
-  /// Gives the last three new answers.
+  /// Whether bonds connect it with one.
+  bool is_near_network(std::uint32_t element) const {
+    return !has_network_.empty() && has_network_[island_of(element)];
+  }
+  /// Gives the last four new answers.
   void regroup(std::vector<std::uint32_t> loops, std::vector<bool> in_network);
   /// The same for all elements that bonds connect.
   std::uint32_t island_of(std::uint32_t element) const { return islands_[element]; }
@@ -137,7 +141,7 @@ class Topology {
   std::vector<End> ends_;
   std::vector<std::uint32_t> islands_;
   std::vector<std::uint32_t> loops_;
-  std::vector<bool> in_network_;
+  std::vector<bool> in_network_, has_network_;  // by element, and by island
   std::vector<bool> cut_;
   std::vector<Possible> possible_;
   bool may_cancel_ = false;  // a negative resistance may cancel others, and leave a rigid law

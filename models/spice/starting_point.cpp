@@ -50,14 +50,14 @@ class StartingPoint {
       if (steady_) require_steady(k);
       const double found = device.letter == 'c' ? across(device.nodes) : current(k);
       const double noise =
-          1e-9 * std::abs(found) + (device.letter == 'c' ? 1e-12 : 100 * leak) * largest_voltage_;
+          1e-9 * std::abs(found) +
+          (device.letter == 'c' ? 1e-12 * largest_held_voltage() : 100 * leak() * largest_voltage_);
       if (std::abs(found - device.start.value_or(0)) > noise) device.start = found;
     }
   }
 
  private:
   static constexpr char held = '=';          // the letter for a node that .ic holds
-  static constexpr double leak = 1e-18;      // through what blocks, like SPICE's GMIN
   static constexpr double contact = 1e-9;    // of what conducts, where it closes a loop of shorts
   static constexpr double long_step = 1e30;  // so that even a leak outweighs a capacitor
 
@@ -85,9 +85,19 @@ class StartingPoint {
 
   double short_step() const { return 1e-15 * (circuit_.transient ? circuit_.transient->stop : 1); }
 
+  // Through what blocks, like SPICE's GMIN. In a short step it must not drain an impulse.
+  double leak() const { return 1e-18 * (steady_ ? 1 : short_step()); }
+  // Unlike those of the nodes, these are no impulses.
+  double largest_held_voltage() const {
+    double largest = steady_ ? largest_voltage_ : 0;
+    for (const Device& device : devices_) {
+      if (device.is("cv")) largest = std::max(largest, std::abs(across(device.nodes)));
+    }
+    return largest;
+  }
   // The conductance of a weak device.
   double conductance(const Device& d) const {
-    return d.is("sd") ? leak : steady_ ? d.value / long_step : short_step() / d.value;
+    return d.is("sd") ? leak() : steady_ ? d.value / long_step : short_step() / d.value;
   }
 
   void add(std::size_t row, std::size_t column, double value) {
@@ -228,15 +238,16 @@ class StartingPoint {
 };
 
 // Capacitors that close a loop of capacitors and voltage sources, and inductors that complete a cut
-// of inductors and current sources.
-std::vector<Device*> dependent_stores(Circuit& circuit) {
+// of inductors and current sources. With controlled sources they only may be dependent: the
+// capacitor behind a transformer is not.
+std::vector<Device*> dependent_stores(Circuit& circuit, bool with_controlled) {
   std::vector<Device*> dependent;
   Partition loops(circuit.nodes.size());
   Partition cuts(circuit.nodes.size());
   for (const Device& device : circuit.devices) {
-    if (device.is("veh") || (device.letter == 'r' && device.value == 0))
+    if (device.is(with_controlled ? "veh" : "v") || (device.letter == 'r' && device.value == 0))
       loops.join(device.nodes[0], device.nodes[1]);
-    if (!device.is("lifg")) cuts.join(device.nodes[0], device.nodes[1]);
+    if (!device.is(with_controlled ? "lifg" : "li")) cuts.join(device.nodes[0], device.nodes[1]);
   }
   for (Device& device : circuit.devices) {
     const auto [first, second] = device.nodes;
@@ -264,9 +275,9 @@ void find_starting_point(Circuit& circuit, Description& model) {
                          ? 0
                          : voltages[device.nodes[0]] - voltages[device.nodes[1]];
   }
-  const std::vector<Device*> dependent = dependent_stores(circuit);
-  if (steady ? has_stores : !dependent.empty()) StartingPoint(circuit, steady).find();
-  for (Device* store : dependent) store->start.reset();
+  if (steady ? has_stores : !dependent_stores(circuit, true).empty())
+    StartingPoint(circuit, steady).find();
+  for (Device* store : dependent_stores(circuit, false)) store->start.reset();
 }
 
 }  // namespace rpdevs::spice

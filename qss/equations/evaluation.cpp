@@ -25,7 +25,13 @@ Jet series_of(const Tape& tape, const Tape::Node& node, std::span<const Jet> ser
   if (!is_differentiable(node)) return value;
   if (node.kind == Tape::Kind::sum) {
     Jet sum = node.number;
-    for (const auto& [slot, weight] : tape.row(node)) sum = sum + weight * series[slot];
+    for (const auto& [slot, weight] : tape.row(node)) {
+      const Jet& term = series[slot];
+      for (std::size_t k = 0; k < sum.c.size(); ++k) sum.c[k] += weight * term.c[k];
+      sum.noise += std::abs(weight) * (term.noise + 2 * epsilon * std::abs(term.c[0]));
+      sum.degree = std::max(sum.degree, term.degree);
+      sum.jumped = sum.jumped || term.jumped;
+    }
     return sum;
   }
   const Jet& a = series[node.a];
