@@ -33,6 +33,7 @@ std::optional<Operation> operation_named(std::string_view name, std::size_t arit
 }
 
 std::size_t arity_of(Operation operation) {
+  if (operation == Operation::expm1) return 1;
   return std::ranges::find(operation_names(), operation, &OperationName::operation)->arity;
 }
 
@@ -49,6 +50,7 @@ double evaluate(Operation operation, double a, double b, double c) {
     case Operation::sqrt: return std::sqrt(a);
     case Operation::cbrt: return std::cbrt(a);
     case Operation::exp: return std::exp(a);
+    case Operation::expm1: return std::expm1(a);
     case Operation::log: return std::log(a);
     case Operation::log10: return std::log10(a);
     case Operation::sin: return std::sin(a);

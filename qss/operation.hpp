@@ -13,6 +13,7 @@ enum class Operation : std::uint8_t {
   add, subtract, multiply, divide, negate, power,
   sqrt, cbrt, exp, log, log10, sin, cos, tan, asin, acos, atan, atan2, sinh, cosh, tanh,
   asinh, acosh, atanh, hypot,
+  expm1,  // has no name: tapes write it for exp(a) - 1
   // The rest have kinks or jumps.
   abs, sign, min, max, floor, ceil, round, mod,
   less, less_equal, greater, greater_equal, equal, unequal, both, either, negation, select

@@ -151,6 +151,7 @@ Jet smooth(Operation operation, const Jet& a, const Jet& b) {
     case Operation::sqrt: return square_root(a);
     case Operation::cbrt: return real_power(a, 1.0 / 3, std::cbrt(x));
     case Operation::exp: return exponential(a);
+    case Operation::expm1: return chained(a, std::expm1(a.c[0]), exponential(a));
     case Operation::log: return logarithm(a);
     case Operation::log10: return std::numbers::log10e * logarithm(a);
     case Operation::sin: return circular(a).first;

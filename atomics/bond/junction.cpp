@@ -55,8 +55,8 @@ void Junction::for_others(const Bond& target, Visit visit) const {
   for (const Bond& bond : bonds()) {
     const LinearStatement* said = bond.said.get();
     if (said == nullptr) continue;
-    // What a bond is told does not depend on what it says itself.
-    bond.restated = bond.restated || news > (bond.heard.changed(now) ? 1 : 0);
+    // What a bond is told does not depend on what it says itself, apart from the slope in a tie.
+    bond.restated = bond.restated || news > (bond.heard.changed(now) && !said->corrections ? 1 : 0);
     if (!bond.restated) continue;
     if (!on) {
       said->state(now, contact(common_));
@@ -117,9 +117,15 @@ void Junction::add_inflows(const Bond& target, const Bonds& firmest, double admi
       if (!law.rigid()) (law.firm() ? capacitance : conductance) += 1 / law.impedance;
     }
   });
+  // The resistors draw at the u that all tied stores agree on, the target's too. At the others'
+  // alone, a gap between the stores would grow exponentially.
+  const Equivalent own = target.heard.law();
+  const bool is_tied = firmness == Firmness::store && own.insists_on(common_);
+  const double own_part = is_tied ? 1 / (1 + admittance * own.yield(firmness)) : 0;
+  mix.add(target.heard.channels().value, -own_part * conductance / admittance);
   for (const Bond* bond : firmest) {
     const double part = 1 / bond->heard.law().impedance / admittance;
-    mix.add(bond->heard.channels().value, -part * conductance / admittance);
+    mix.add(bond->heard.channels().value, -(1 - own_part) * part * conductance / admittance);
     mix.add(bond->heard.channels().slope, -part * capacitance / admittance);
   }
 }

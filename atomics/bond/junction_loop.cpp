@@ -20,6 +20,10 @@ Firmness firmness_of(int power) {
   return power < power_of(Firmness::ideal) ? Firmness::contact : Firmness::ideal;
 }
 
+Laurent yield_of(const Equivalent& law, bool outgoing) {
+  return {outgoing ? -law.impedance : law.impedance, power_of(law.firmness)};
+}
+
 std::size_t unknown_of(std::size_t bond, Variable variable) {
   return 2 * bond + static_cast<std::size_t>(variable);
 }
@@ -110,12 +114,12 @@ std::vector<LaurentRow> JunctionLoop::equations(const Mode& mode) const {
   for (std::size_t k = 0; k < ports_.size(); ++k) {
     const Port& port = ports_[k];
     const Equivalent& law = mode.laws[k];
-    const Laurent yield(port.end.outgoing ? -law.impedance : law.impedance, power_of(law.firmness));
     const bool matters = port.said || port.heard.channels().value != nullptr;
     LaurentRow row = port.gains;
-    row.insert(row.end(), {{unknown_of(port.end.bond, law.sets), 1},
-                           {unknown_of(port.end.bond, other(law.sets)), yield},
-                           {2 * bond_count_ + k, matters ? -1 : 0}});
+    row.insert(row.end(),
+               {{unknown_of(port.end.bond, law.sets), 1},
+                {unknown_of(port.end.bond, other(law.sets)), yield_of(law, port.end.outgoing)},
+                {2 * bond_count_ + k, matters ? -1 : 0}});
     rows.push_back(sorted(std::move(row)));
   }
   return rows;
@@ -142,9 +146,12 @@ JunctionLoop::Reply JunctionLoop::reply(std::size_t port, const Mode& mode,
   const auto [bond, outgoing] = ports_[port].end;
   const std::size_t own = 2 * bond_count_ + port;
   const Variable far_sets = mode.laws[port].sets;
-  const Laurent v = in_column(solved[unknown_of(bond, far_sets)], own);
   const LaurentRow& w_row = solved[unknown_of(bond, other(far_sets))];
   const Laurent w = in_column(w_row, own);
+  // What a controlled source adds to v is a part of the rest.
+  const Laurent v = ports_[port].gains.empty()
+                        ? in_column(solved[unknown_of(bond, far_sets)], own)
+                        : minus_product(1, yield_of(mode.laws[port], outgoing), w);
 
   const bool same = !w.is_zero() && (v.is_zero() || v.order() >= w.order());
   const Laurent impedance = same ? v / w : v.is_zero() ? Laurent() : w / v;
@@ -160,6 +167,15 @@ JunctionLoop::Reply JunctionLoop::reply(std::size_t port, const Mode& mode,
   }
   result.value = at_power(source, 0, mode);
   if (result.law.firm()) result.slope = at_power(source, 1, mode);
+  if (result.law.firmness == Firmness::store && conflict(result.law, mode.laws[port])) {
+    // An impulse on this bond moves what the resistors behind it draw. Left out, that would make
+    // tied stores drift apart exponentially.
+    const double second = outgoing ? -impedance.coefficient(2) : impedance.coefficient(2);
+    const double gain = second / (result.law.impedance + mode.laws[port].yield(Firmness::store));
+    for (const auto [signal, weight] : std::span<const Weight>(result.value))
+      result.slope.add(signal, -gain * weight);
+    result.slope.add(ports_[port].heard.channels().value, gain);
+  }
   if (result.law.rigid()) result.share = at_power(source, power_of(result.law.firmness), mode);
   return result;
 }

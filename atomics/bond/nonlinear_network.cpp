@@ -9,18 +9,15 @@
 namespace rpdevs {
 namespace {
 
-// A store that can be blocked is read this share of the time ahead: some thousand ticks of the
+// A blocked store stops in no less than this share of the time, or some thousand ticks of the
 // clock, so that a stepper can follow the corner. The time counts from a little before the start.
 constexpr double ahead_of_time = 1e-11, head_start = 1e-6;
-// A leak passes this share of its domain's largest flow at the largest effort, or the dual. It is
-// chosen anew when that is off by the second factor.
-constexpr double leak_share = 1e-12, leak_slack = 16, widest_leak = 1e60;
-constexpr std::size_t remembered_ties = 256;
+constexpr std::size_t remembered_modes = 256;
 
 }  // namespace
 
-NonlinearNetwork::NonlinearNetwork(std::size_t bonds)
-    : bonds_(bonds, {Tableau::none, Tableau::none}) {
+NonlinearNetwork::NonlinearNetwork(std::size_t bonds, double tolerance)
+    : bonds_(bonds, {Tableau::none, Tableau::none}), tolerance_(tolerance) {
   speak_at_start();
   wait_for_others(Priority::junction_loop);
   input_for(&mode_);
@@ -122,17 +119,17 @@ void NonlinearNetwork::init(const Instant& now) {
     for (const BondEnd& end : junction.ends)
       domains.join(static_cast<Index>(end.bond), static_cast<Index>(junction.ends[0].bond));
   }
+  std::vector<Index> kinds;
   for (Index bond = 0; bond < bonds_.size(); ++bond) {
     for (const Variable variable : {Variable::effort, Variable::flow}) {
       const Index index = variable_of(bond, variable);
-      kinds_.resize(variables_);
-      kinds_[index] = 2 * domains.find(bond) + static_cast<Index>(variable);
+      kinds.resize(variables_);
+      kinds[index] = 2 * domains.find(bond) + static_cast<Index>(variable);
     }
   }
   for (const Member& junction : junctions_)
-    kinds_[junction.variable] = kinds_[variable_of(junction.ends[0].bond, junction.common)];
-  leaks_.assign(2 * bonds_.size(), leak_share);
-  peaks_.resize(leaks_.size());
+    kinds[junction.variable] = kinds[variable_of(junction.ends[0].bond, junction.common)];
+  regularisation_ = {std::move(kinds), tableau().rows.size(), tolerance_};
   guesses_.fill(std::vector<double>(variables_));
 }
 
@@ -174,22 +171,23 @@ Tableau NonlinearNetwork::tableau() const {
   return whole;
 }
 
-const Ties& NonlinearNetwork::ties() const {
-  std::vector<std::uint8_t> mode;
+// Its tableau has the impedances of when it was first met.
+const NonlinearNetwork::Mode& NonlinearNetwork::mode() const {
+  std::vector<std::uint8_t> key;
   for (const Port& port : ports_) {
-    mode.push_back(static_cast<std::uint8_t>(port.law().sets));
-    mode.push_back(static_cast<std::uint8_t>(port.law().firmness));
+    key.push_back(static_cast<std::uint8_t>(port.law().sets));
+    key.push_back(static_cast<std::uint8_t>(port.law().firmness));
   }
-  for (const Member& junction : junctions_) mode.push_back(junction.on);
-  if (const auto known = known_ties_.find(mode); known != known_ties_.end()) return known->second;
-  if (known_ties_.size() == remembered_ties) known_ties_.clear();
-  return known_ties_.emplace(std::move(mode), tableau()).first->second;
+  for (const Member& junction : junctions_) key.push_back(junction.on);
+  if (const auto known = modes_.find(key); known != modes_.end()) return known->second;
+  if (modes_.size() == remembered_modes) modes_.clear();
+  return modes_.emplace(std::move(key), tableau()).first->second;
 }
 
 void NonlinearNetwork::lambda(const Instant& now) const {
   for (const Member& junction : junctions_)
     junction.on = !junction.control || junction.control->on(now);
-  const Ties& present = ties();
+  const Ties& present = mode().ties;
   for (std::size_t k = 0; k < ports_.size(); ++k) {
     const Port& port = ports_[k];
     if (!port.said) continue;
@@ -225,11 +223,11 @@ void NonlinearNetwork::write(Writing& writing, std::span<const Symbol> in,
                              std::span<const Symbol> out, bool without_loads) const {
   using Level = Ties::Level;
   const Tableau whole = tableau();
-  const Ties& present = ties();
+  const Ties& present = mode().ties;
   const Symbol ahead =
       writing.is_for_analysis ? 0 : ahead_of_time * (writing.time + head_start * time_unit_);
   const TableauWriter solved(
-      writing.builder, whole, present, {in, kinds_, leaks_, ahead, without_loads},
+      writing.builder, whole, present, {in, regularisation_, ahead, without_loads},
       [&](Level level, Index variable) {
         const auto sensed = level == Level::value ? senses_.find(variable) : senses_.end();
         return sensed != senses_.end() ? out[sensed->second.index]
@@ -264,19 +262,11 @@ void NonlinearNetwork::list_law(std::vector<double>& into) const {
   into.push_back(rescalings_);
 }
 
-std::vector<double> NonlinearNetwork::fitting_leaks() const {
-  std::vector<double> leaks = leaks_;
-  if (std::ranges::none_of(ties().roles, &Ties::RowRole::may_float)) return leaks;
-  for (Index variable = 0; variable < variables_; ++variable) {
-    double& peak = peaks_[kinds_[variable]];
-    peak = std::max(peak, std::abs(guess(Ties::Level::value, variable)));
-  }
-  for (std::size_t kind = 0; kind < leaks.size(); ++kind) {
-    const double fitting = leak_share * peaks_[kind] / peaks_[kind ^ 1U];
-    const bool is_off = fitting > leak_slack * leaks[kind] || leak_slack * fitting < leaks[kind];
-    if (is_off && fitting < widest_leak && fitting > 1 / widest_leak) leaks[kind] = fitting;
-  }
-  return leaks;
+bool NonlinearNetwork::is_out_of_scale() const {
+  const Mode& present = mode();
+  return regularisation_.is_off(present.tableau, present.ties, [&](Index variable) {
+    return guess(Ties::Level::value, variable);
+  });
 }
 
 }  // namespace rpdevs

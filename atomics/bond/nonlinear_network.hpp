@@ -4,8 +4,8 @@
 #include <map>
 #include <unordered_map>
 
+#include "rpdevs/atomics/bond/regularisation.hpp"
 #include "rpdevs/atomics/bond/switching.hpp"
-#include "rpdevs/atomics/bond/ties.hpp"
 #include "rpdevs/atomics/bond/two_port.hpp"
 #include "rpdevs/atomics/signal/subsystem.hpp"
 
@@ -22,7 +22,7 @@ class NonlinearNetwork final : public Atomic, public Bonded, public Subsystem {
   using Index = Tableau::Index;
 
   /// Bonds are numbered from 0. All junctions must be added before anything else.
-  explicit NonlinearNetwork(std::size_t bonds);
+  NonlinearNetwork(std::size_t bonds, double tolerance);
 
   /// Returns the input for its condition if it is `controlled`.
   SignalInput* add_junction(std::string name, Variable common, std::span<const BondEnd> ends,
@@ -85,8 +85,8 @@ class NonlinearNetwork final : public Atomic, public Bonded, public Subsystem {
              bool without_loads) const override;
   bool has_loads() const override;
   void list_law(std::vector<double>& into) const override;
-  bool is_out_of_scale() const override { return fitting_leaks() != leaks_; }
-  void rescale() override { leaks_ = fitting_leaks(), ++rescalings_; }
+  bool is_out_of_scale() const override;
+  bool rescale() override { return ++rescalings_, regularisation_.refit(); }
 
  private:
   // One of the results.
@@ -106,6 +106,11 @@ class NonlinearNetwork final : public Atomic, public Bonded, public Subsystem {
     Channels far;
     std::unique_ptr<Solved> value, slope;  // its part of what is said
   };
+  struct Mode {
+    explicit Mode(Tableau of) : tableau(std::move(of)), ties(tableau) {}
+    Tableau tableau;
+    Ties ties;
+  };
   struct Member {
     std::string name;
     Variable common;
@@ -121,9 +126,8 @@ class NonlinearNetwork final : public Atomic, public Bonded, public Subsystem {
   Tableau::Term term_of(Index variable, const Ratio& ratio, double factor);
   Tableau::Row row_of(const Port& port) const;
   Tableau tableau() const;
-  const Ties& ties() const;
+  const Mode& mode() const;
   double& guess(Ties::Level level, Index variable) const;
-  std::vector<double> fitting_leaks() const;
 
   std::vector<std::array<Index, 2>> bonds_;  // the effort and the flow of each
   Index variables_ = 0;
@@ -133,13 +137,11 @@ class NonlinearNetwork final : public Atomic, public Bonded, public Subsystem {
   std::map<Index, Solved> senses_;
   std::unordered_map<const SignalSource*, Index> input_numbers_;
   SignalOutput mode_{*this, 1};  // wakes the loop
-  double time_unit_ = 1;
-  std::vector<Index> kinds_;   // twice the variable's domain, plus one for a flow
-  std::vector<double> leaks_;  // by kind
+  double tolerance_, time_unit_ = 1;
   int rescalings_ = 0;
 
-  mutable std::map<std::vector<std::uint8_t>, Ties> known_ties_;
-  mutable std::vector<double> peaks_;  // by kind
+  mutable std::map<std::vector<std::uint8_t>, Mode> modes_;
+  mutable Regularisation regularisation_;
   mutable std::array<std::vector<double>, 3> guesses_;
 };
 

@@ -99,7 +99,8 @@ void DependentStore::delta(const Instant& now) {
   } else {
     jump_due_ = infinity;
   }
-  next_ = at(restates ? time : jump_due_);
+  // A network hears of its jump only through the state's next message, which a cluster never sends.
+  next_ = at(restates ? time : drifts_ && jump.sent(now) ? tick : jump_due_);
 
   // Twice that, so that it is sure to jump when it is summoned.
   const bool is_tied = !needed_.row().empty() && jump_due_ == infinity && !jump.sent(now);

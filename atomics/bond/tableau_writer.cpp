@@ -15,8 +15,9 @@ TableauWriter::TableauWriter(TapeBuilder& builder, const Tableau& tableau, const
     for (Index variable = 0; variable < tableau.variables; ++variable) {
       if (!ties.has(level, variable)) continue;
       const Symbol added = symbols[variable] = unknown(level, variable);
-      builder.share_unit(added,
-                         first_of_kind.emplace(settings.kinds[variable], added).first->second);
+      builder.share_unit(
+          added,
+          first_of_kind.emplace(settings.regularisation.kind_of(variable), added).first->second);
     }
   }
   for (const Ties::Equation& equation : ties.equations) {
@@ -43,8 +44,11 @@ TableauWriter::Terms TableauWriter::terms_of(const Ties::Equation& equation) con
   if (level == Level::value) {
     sum.push_back({input(row.value), -1});
     if (is_store) add(sum, Level::impulse, row.yield);
-    if (role.may_be_blocked)
-      sum.push_back({settings_.ahead * (at(level, row.yield) - input(row.slope)), 1});
+    if (role.may_be_blocked && !settings_.least_ahead.is(0)) {
+      const double ahead = settings_.regularisation.give(equation.row) / std::abs(row.yield.weight);
+      sum.push_back(
+          {(settings_.least_ahead + ahead) * (at(level, row.yield) - input(row.slope)), 1});
+    }
     return sum;
   }
   for (const Tableau::Term& operand : row.operands) add(sum, level, operand, -1);
@@ -74,12 +78,14 @@ void TableauWriter::write_law(const Ties::Equation& equation) {
   const Symbol result = at(Level::value, row.terms[0].variable);
   Symbol law = row.is_load && settings_.without_loads ? 0 : input(row.value);
   if (ties_.roles[equation.row].may_float)
-    law =
-        law - settings_.leaks[settings_.kinds[row.terms[0].variable]] * at(Level::value, row.yield);
+    law = law - settings_.regularisation.leak(equation.row) * at(Level::value, row.yield);
 
   std::vector<Symbol> arguments;
   for (const Tableau::Term& operand : row.operands)
     arguments.push_back(at(Level::value, operand.variable));
+  // So that the Jacobian has a place for the slope of a law that only jumps.
+  if (arguments.size() == 1 && !law.is_number())
+    law = builder_.sum({{{law, 1}, {arguments[0], 0}}});
   builder_.note_law(result, law, arguments);
   unknown.slot == result.slot ? builder_.define(result, law)
                               : builder_.require_zero(unknown, result - law);

@@ -1,17 +1,11 @@
 #pragma once
 
-#include "rpdevs/atomics/bond/ties.hpp"
+#include "rpdevs/atomics/bond/regularisation.hpp"
 #include "rpdevs/atomics/signal/writing.hpp"
 
 namespace rpdevs {
 
 /// Writes the regular system of a tableau on a tape.
-///
-/// A law may go flat, as that of a blocking diode or a shut valve does, and then has no inverse.
-/// Two terms, each far below any tolerance, keep the system regular there:
-///
-///  - A store that such a law can block is read a moment `ahead`, along its own slope.
-///  - A law that can leave a node floating has a `leak`.
 class TableauWriter {
  public:
   using Level = Ties::Level;
@@ -19,11 +13,10 @@ class TableauWriter {
 
   struct Settings {
     std::span<const Symbol> inputs;
-    /// Of each variable. Those of one kind are in the same unit.
-    std::span<const Index> kinds;
-    /// For each kind, the impedance of a law that sets a variable of that kind.
-    std::span<const double> leaks;
-    Symbol ahead;
+    const Regularisation& regularisation;
+    /// A store that may be blocked is read at least this far ahead, along its slope. If it is zero,
+    /// not at all.
+    Symbol least_ahead;
     bool without_loads = false;
   };
 

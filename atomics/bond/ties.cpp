@@ -110,11 +110,13 @@ void Ties::find_flat_laws(const Tableau& tableau, std::size_t constraints) {
   if (Echelon(rigid, tableau.variables).dependent_rows().size() <= constraints) return;
 
   const std::vector<bool> blocked = redundant_rows(rigid, tableau.variables);
-  const std::vector<bool> open =
-      Echelon(matrix_of(tableau, {true, true}), tableau.variables).undetermined();
+  const std::vector<Echelon::Row> yielding = matrix_of(tableau, {true, true});
+  const std::vector<bool> open = Echelon(yielding, tableau.variables).undetermined(),
+                          balances = redundant_rows(yielding, tableau.variables);
   for (Index index = 0; index < roles.size(); ++index) {
     const Tableau::Row& row = tableau.rows[index];
     roles[index].may_be_blocked = row.kind == RowKind::store && blocked[index];
+    roles[index].balances_floating = balances[index];
     roles[index].may_float = is_law(row) && open[row.yield.variable];
   }
 }

@@ -37,6 +37,8 @@ class Ties {
     bool may_be_blocked = false;
     /// A law that leaves its argument open where it goes flat, as between two blocking diodes.
     bool may_float = false;
+    /// A row of the balance that only such laws then decide.
+    bool balances_floating = false;
     /// The row of a floating part says nothing new, and gives way to "this variable is zero".
     Index grounds = Tableau::none;
   };

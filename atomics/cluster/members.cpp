@@ -36,12 +36,14 @@ Tolerances tolerances_of(std::span<Integrator* const> states, double time) {
   return Tolerances(std::move(all));
 }
 
-// Of one update of each state under QSS, with the loops that it has solved again.
-std::vector<double> update_work_of(std::span<Integrator* const> states) {
+// Of one update of each state under QSS, with the loops that it has solved again. QSS gains only
+// by updating a little at a time, which it cannot if one loop is most of the part's `nodes`.
+std::vector<double> update_work_of(std::span<Integrator* const> states, std::size_t nodes) {
   std::unordered_map<const Atomic*, double> of_loops;
   for (const Stage& stage : downstream_of(states)) {
     const auto* const loop = dynamic_cast<const Loop*>(stage.atomic);
     if (loop == nullptr) continue;
+    if (2 * loop->size() > nodes) return std::vector<double>(states.size(), infinity);
     Upstream upstream([](const SignalOutput& output) { return Stage::of(output).is_implicit(); });
     for (const auto& input : loop->inputs()) upstream.add(*input);
     for (const SignalOutput* source : upstream.sources)
@@ -152,7 +154,9 @@ double Members::send_cubics(const Instant& now, double until) {
 double Members::qss_rate(double time) {
   share_ranges();
   note_movement(time);
-  if (update_work_.empty()) update_work_ = update_work_of(states_);
+  if (update_work_.empty())
+    update_work_ = update_work_of(states_, course.stepper->ode.equations.tape.size());
+  if (update_work_[0] == infinity) return infinity;
   std::vector<double>& quanta = scratch_;
   double rate = 0;
   for (std::size_t k = 0; k < members_.size(); ++k) {

@@ -164,7 +164,7 @@ void Loop::delta(const Instant& now) {
   has_started_ = true;
   for (Subsystem* subsystem : subsystems_) {
     if (!subsystem->is_out_of_scale()) continue;
-    subsystem->rescale();
+    if (!subsystem->rescale()) sent_outcome_ = Solved::not_at_all;
     renew_at_once();
   }
   if (sent_outcome_ == Solved::not_at_all)

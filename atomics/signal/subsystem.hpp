@@ -33,7 +33,8 @@ class Subsystem {
 
   /// Whether the last solution is far from the sizes that the equations were written for.
   virtual bool is_out_of_scale() const = 0;
-  virtual void rescale() = 0;
+  /// Returns false if the solution grows without bound as it is done.
+  virtual bool rescale() = 0;
 };
 
 }  // namespace rpdevs

@@ -185,6 +185,7 @@ void BondGraph::record_junction(std::uint32_t element) {
   for (const End target : ends) {
     const Channels* said = ends_.channels(target);
     if (said == nullptr) continue;
+    depend_on_end(said->slope, target.far(), false);
     const bool shielded = shield_count > (shields(target) ? 1 : 0);
     for (const End source : ends) {
       if (source.code == target.code) continue;
@@ -224,6 +225,7 @@ void BondGraph::record_dependencies() {
     for (const End target : ends) {
       depend_on_end(static_cast<JunctionLoop*>(ends_.element(target)), target.far(), true);
       const Channels* said = ends_.channels(target);
+      if (said != nullptr) depend_on_end(said->slope, target.far(), false);
       for (const End source : ends) {
         if (said == nullptr || source.code == target.code) continue;
         for (const SignalSource* signal : {said->value, said->slope, said->share}) {

@@ -73,7 +73,8 @@ void BondGraph::add_network(std::span<const std::uint32_t> members) {
     if (!topology_.is_junction(element) && topology_.is_modulated(element))
       names.push_back(element_of(element).name);
   }
-  auto& network = model_.add<NonlinearNetwork>(names.front(), numbers->size());
+  auto& network =
+      model_.add<NonlinearNetwork>(names.front(), numbers->size(), elaboration_.tolerance);
   networks_.emplace_back(&network, std::move(names));
   for (const auto& [bond, number] : *numbers) solved_bonds_[bond] = {nullptr, &network, number};
 

@@ -36,6 +36,11 @@ Symbol evaluate(Operation operation, Symbol a, Symbol b, Symbol c) {
   if (operation == multiply && (a.is(0) || a.is(1))) return a.is(0) ? a : b;
   if (operation == add && a.is(0)) return b;
   if ((operation == subtract && b.is(0)) || (operation == divide && (a.is(0) || b.is(1)))) return a;
+  // The law of a diode, which as written has no digits left near zero.
+  if (operation == subtract && (b.is(1) || a.is(1))) {
+    const Tape::Node other = builder->draft().nodes[b.is(1) ? a.slot : b.slot];
+    if (other.is(exp)) return (b.is(1) ? 1 : -1) * evaluate(expm1, Symbol(*builder, other.a));
+  }
   return builder->function(operation, a, b, c);
 }
 

@@ -2,17 +2,22 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace rpdevs {
 namespace {
 
-// A law that changes by the first factor more than its tangent is held back to within the second.
-constexpr double overshoot = 1.25, agreement = 1.02;
+// A law may change by this share more than its tangent in the first step. The share then shrinks,
+// or steps that carry a root past its tip could form a cycle.
+constexpr double first_slack = 0.5, slack_shrinking = 0.6, least_slack = 1e-3;
+// One that changes by this factor less would leave more rounding than the next step can bear.
+constexpr double wild = 1e8;
 constexpr int most_trials = 80;
 
 }  // namespace
 
-LawLimiter::LawLimiter(const Evaluation& evaluation, const Tape::Loop& loop)
+LawLimiter::LawLimiter(const Evaluation& evaluation, const Tape::Loop& loop,
+                       const SparsePattern& jacobian)
     : evaluation_(evaluation), is_law_(loop.body - loop.begin) {
   const Tape& tape = evaluation.tape;
   const auto is_unknown = [&](Slot slot) { return slot >= loop.begin && slot < loop.body; };
@@ -20,17 +25,42 @@ LawLimiter::LawLimiter(const Evaluation& evaluation, const Tape::Loop& loop)
     const Slot residual = tape.nodes[unknown].a;
     const auto law = std::ranges::lower_bound(tape.laws, residual, {}, &Tape::Law::residual);
     if (law == tape.laws.end() || law->residual != residual) continue;
-    Law& added = laws_.emplace_back(Law{law->value, unknown - loop.begin});
+    Law& added = laws_.emplace_back(Law{law->value, residual, unknown - loop.begin});
     is_law_[added.equation] = true;
     if (is_unknown(law->result)) added.result = law->result - loop.begin;
     for (const Slot argument : law->arguments) {
       if (is_unknown(argument)) added.arguments.push_back(argument - loop.begin);
     }
+    if (added.arguments.size() != 1) continue;
+    const auto column = jacobian.starts.begin() + static_cast<std::ptrdiff_t>(added.arguments[0]);
+    const auto last = jacobian.rows.begin() + column[1];
+    const auto entry =
+        std::find(jacobian.rows.begin() + column[0], last, static_cast<int>(added.equation));
+    if (entry != last) added.slope = static_cast<std::size_t>(entry - jacobian.rows.begin());
   }
 }
 
+bool LawLimiter::is_at_zero(const Vector& at, const Vector& floors) const {
+  return std::ranges::any_of(laws_, [&](const Law& law) {
+    return law.slope && std::abs(at[law.arguments[0]]) <= floors[law.arguments[0]];
+  });
+}
+
 void LawLimiter::begin_step() {
-  for (Law& law : laws_) law.before = evaluation_.values[law.value];
+  slack_ = std::max(slack_shrinking * slack_, least_slack);
+  for (Law& law : laws_) {
+    if (!law.is_on_chord) law.before = evaluation_.values[law.value];
+  }
+}
+
+double LawLimiter::result_of(const Law& law) const {
+  return evaluation_.values[law.value] + evaluation_.values[law.residual];
+}
+
+// Whether the law takes the value of its result somewhere between the two sides.
+bool LawLimiter::is_within_floor(const Law& law) const {
+  const auto [least, most] = std::minmax(law.below, law.above);
+  return result_of(law) >= least && result_of(law) <= most;
 }
 
 // Infinite where the law has no value.
@@ -67,9 +97,25 @@ bool LawLimiter::overshoots(const Vector& from, const Vector& to, const Vector& 
     law.outside_change = change_of(law);
     const double noise =
         rounding.empty() || change_of(law) == infinity ? 0 : rounding[law.equation];
-    law.is_open = !law.arguments.empty() && change_of(law) > overshoot * law.allowed + noise;
+    law.moves = std::ranges::any_of(
+        law.arguments, [&](std::size_t k) { return std::abs(to[k] - from[k]) > floors[k]; });
+    law.is_open = law.moves && change_of(law) > (1 + slack_) * law.allowed + noise;
   }
   return std::ranges::any_of(laws_, &Law::is_open);
+}
+
+bool LawLimiter::drop_wild_results(const Vector& from, Vector& to) const {
+  const auto falls_short = [&](const Law& law) {
+    return law.moves && change_of(law) > 0 &&
+           law.allowed > wild * (change_of(law) + std::abs(law.before)) && law.result &&
+           std::abs(to[*law.result]) > wild * std::abs(from[*law.result]);
+  };
+  if (std::ranges::none_of(laws_, falls_short)) return false;
+  Vector kept = from;
+  for (const Law& law : laws_) {
+    for (const std::size_t k : law.arguments) kept[k] = to[k];
+  }
+  return std::exchange(to, kept) != kept;
 }
 
 void LawLimiter::hold_back(const Vector& from, Vector& to, const Evaluate& evaluate) {
@@ -82,7 +128,7 @@ void LawLimiter::hold_back(const Vector& from, Vector& to, const Evaluate& evalu
       const double change = change_of(law), share = law.trial();
       (change < law.allowed ? law.inside : law.outside) = share;
       if (change >= law.allowed) law.outside_change = change;
-      const bool agrees = change >= law.allowed && change <= agreement * law.allowed;
+      const bool agrees = change >= law.allowed && change <= (1 + slack_ / 8) * law.allowed;
       law.is_open = !agrees && law.outside - law.inside > epsilon * law.outside;
     }
   }
@@ -98,18 +144,56 @@ bool LawLimiter::hold(const Vector& residuals, const Vector& floors, double shar
   });
 }
 
-void LawLimiter::widen(Vector& tolerances, const Vector& at, const Vector& floors,
-                       const Evaluate& evaluate) {
-  begin_step();
+void LawLimiter::survey(const Vector& at, const Vector& floors, const Evaluate& evaluate) {
   full_ = at;
-  for (const Law& law : laws_) {
-    for (const std::size_t k : law.arguments) full_[k] = at[k] + floors[k];
-  }
-  evaluate(full_);
-  for (Law& law : laws_) {
-    if (change_of(law) < infinity) tolerances[law.equation] += change_of(law);
+  for (const double side : {-1.0, 1.0}) {
+    for (const Law& law : laws_) {
+      for (const std::size_t k : law.arguments) full_[k] = at[k] + side * floors[k];
+    }
+    evaluate(full_);
+    for (Law& law : laws_) (side < 0 ? law.below : law.above) = evaluation_.values[law.value];
   }
   evaluate(at);
+}
+
+void LawLimiter::widen(Vector& tolerances) const {
+  for (const Law& law : laws_) {
+    const double value = evaluation_.values[law.value];
+    if (is_within_floor(law)) tolerances[law.equation] = infinity;
+    if (const double change = std::min(std::abs(law.above - value), std::abs(law.below - value));
+        change < infinity && !law.is_on_chord)
+      tolerances[law.equation] += change;
+  }
+}
+
+void LawLimiter::use_chords(const Vector& floors, const Vector& rounding, Vector& residuals,
+                            Vector& entries) {
+  for (Law& law : laws_) {
+    if (!law.slope) continue;
+    const double width = 2 * floors[law.arguments[0]], rise = law.above - law.below;
+    const double by_tangent = std::abs(entries[*law.slope]) * width;
+    law.is_on_chord =
+        std::abs(rise) < infinity &&
+        std::abs(std::abs(rise) - by_tangent) > std::abs(rise) / 2 + 2 * rounding[law.equation];
+    if (!law.is_on_chord) continue;
+    entries[*law.slope] = -rise / width;
+    law.before = is_within_floor(law) ? result_of(law) : (law.below + law.above) / 2;
+    residuals[law.equation] += evaluation_.values[law.value] - law.before;
+  }
+}
+
+void LawLimiter::begin() {
+  slack_ = first_slack;
+  for (Law& law : laws_) law.is_on_chord = false;
+}
+
+bool LawLimiter::settle(Vector& at, const Vector& floors) const {
+  for (const Law& law : laws_) {
+    const bool is_at_zero =
+        law.is_on_chord && std::abs(at[law.arguments[0]]) <= floors[law.arguments[0]];
+    if (is_at_zero) at[law.arguments[0]] = 0;
+  }
+  return std::ranges::any_of(laws_, &Law::is_on_chord);
 }
 
 }  // namespace rpdevs

@@ -30,17 +30,25 @@ std::vector<Slot> residuals_of(const Tape& tape, std::vector<Slot> unknowns) {
   return unknowns;
 }
 
-// Whether no node multiplies the unknowns by each other, or passes them through a function.
-bool is_linear(const Tape& tape, const Tape::Loop& loop) {
+// For each equation, whether nothing in it multiplies unknowns by each other, or passes them
+// through a function.
+std::vector<bool> linear_equations(const Tape& tape, const Tape::Loop& loop) {
   using enum Operation;
   const auto is_given = [&](Slot slot) { return slot < loop.begin; };
-  return std::all_of(
-      &tape.nodes[loop.begin] + (loop.body - loop.begin),
-      &tape.nodes[loop.begin] + (loop.end - loop.begin), [&](const Tape::Node& node) {
-        if (node.is(multiply)) return is_given(node.a) || is_given(node.b);
-        if (node.is(divide) || node.is(select)) return is_given(node.is(divide) ? node.b : node.a);
-        return node.kind == Tape::Kind::sum || node.is(add) || node.is(subtract) || node.is(negate);
-      });
+  std::vector<bool> nodes(loop.end - loop.begin, true), equations;
+  const auto is_linear = [&](Slot slot) { return is_given(slot) || nodes[slot - loop.begin]; };
+  for (Slot slot = loop.body; slot < loop.end; ++slot) {
+    const Tape::Node& node = tape.nodes[slot];
+    bool linear = node.kind == Tape::Kind::sum || node.is(add) || node.is(subtract) ||
+                  node.is(negate) ||
+                  (node.is(multiply) && (is_given(node.a) || is_given(node.b))) ||
+                  (node.is(divide) && is_given(node.b)) || (node.is(select) && is_given(node.a));
+    tape.for_operands(node, [&](Slot operand) { linear = linear && is_linear(operand); });
+    nodes[slot - loop.begin] = linear;
+  }
+  for (Slot slot = loop.begin; slot < loop.body; ++slot)
+    equations.push_back(is_linear(tape.nodes[slot].a));
+  return equations;
 }
 
 }  // namespace
@@ -55,8 +63,9 @@ LoopSolver::LoopSolver(Evaluation& evaluation, const Tape::Loop& loop)
       ordering_(jacobian_.pattern()),
       lu_(ordering_),
       padded_(jacobian_.pattern().columns()),
-      limiter_(evaluation, loop),
-      is_linear_(is_linear(evaluation.tape, loop)) {
+      limiter_(evaluation, loop, jacobian_.pattern()),
+      linear_(linear_equations(evaluation.tape, loop)),
+      is_linear_(std::ranges::find(linear_, false) == linear_.end()) {
   std::map<Slot, std::size_t> first_in_unit;
   for (std::size_t k = 0; k < unknowns_.size(); ++k) {
     const Slot unit = evaluation.tape.nodes[unknowns_[k]].c;
@@ -80,19 +89,28 @@ void LoopSolver::evaluate_at(const Vector& y) {
   evaluation_.loop_work += body_.work() + 10;
 }
 
-// Returns whether the Jacobian at the last evaluation is regular.
-bool LoopSolver::linearise() {
-  if (jacobian_.is_constant() && !entries_.empty()) return true;
+void LoopSolver::differentiate() {
   const auto entries = jacobian_.at(evaluation_.values);
   entries_.resize(entries.size());
   std::ranges::transform(entries, entries_.begin(), finite_slope);
-  evaluation_.loop_work +=
-      3 * static_cast<double>(jacobian_.work()) + 8 * ordering_.fill() + ordering_.operations();
+  evaluation_.loop_work += 3 * static_cast<double>(jacobian_.work());
+}
+
+// Returns whether the Jacobian is regular.
+bool LoopSolver::factor() {
+  evaluation_.loop_work += 8 * ordering_.fill() + ordering_.operations();
   const bool regular =
       std::ranges::none_of(entries_, [](double entry) { return std::isnan(entry); }) &&
       lu_.factor(entries_);
   if (!regular) entries_.clear();
   return regular;
+}
+
+// Both, at the last evaluation.
+bool LoopSolver::linearise() {
+  if (jacobian_.is_constant() && !entries_.empty() && limiter_.empty()) return true;
+  differentiate();
+  return factor();
 }
 
 // Multiplies by the inverse of the Jacobian.
@@ -135,11 +153,13 @@ void LoopSolver::bound_rounding() {
 
 void LoopSolver::bound_unknowns(std::span<double> bounds) {
   for (const Slot slot : unknowns_) bounds[slot] = epsilon * std::abs(evaluation_.values[slot]);
-  if (entries_.empty()) return;
-  evaluation_.bound_errors(body_.nodes(), bounds);
-  for (std::size_t k = 0; k < check_.size(); ++k) check_[k] = bounds[residuals_[k]];
-  spread(check_);
-  for (std::size_t k = 0; k < check_.size(); ++k) bounds[unknowns_[k]] += check_[k];
+  std::ranges::fill(check_, 0);
+  if (!entries_.empty()) {
+    evaluation_.bound_errors(body_.nodes(), bounds);
+    for (std::size_t k = 0; k < check_.size(); ++k) check_[k] = bounds[residuals_[k]];
+    spread(check_);
+  }
+  for (std::size_t k = 0; k < check_.size(); ++k) bounds[unknowns_[k]] += check_[k] + floors_[k];
 }
 
 double LoopSolver::relative_size(const Vector& change) const {
@@ -306,7 +326,7 @@ Solved LoopSolver::expand(std::span<Jet> series) {
   }
   for (std::size_t k = 0; k < y_.size(); ++k) check_[k] = series[residuals_[k]].noise;
   spread(check_);
-  for (std::size_t k = 0; k < y_.size(); ++k) series[unknowns_[k]].noise = check_[k];
+  for (std::size_t k = 0; k < y_.size(); ++k) series[unknowns_[k]].noise = check_[k] + floors_[k];
   return Solved::regular;
 }
 

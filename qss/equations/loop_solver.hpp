@@ -30,6 +30,8 @@ class LoopSolver {
   using Vector = std::vector<double>;
 
   void evaluate_at(const Vector& y);
+  void differentiate();
+  bool factor();
   bool linearise();
   void correct(Vector& residuals);
   void spread(Vector& errors);
@@ -44,8 +46,8 @@ class LoopSolver {
 
   // For networks: network_solving.cpp.
   void measure_units();
-  bool network_is_solved();
-  bool limited_newton();
+  bool survey_network(bool after_full_step);
+  Solved limited_newton();
   bool step_sources();
   Solved search_network();
 
@@ -57,6 +59,7 @@ class LoopSolver {
   SparseLu<double> lu_;
   Vector y_, trial_, guess_, peak_, r_, last_r_, step_, check_, padded_, entries_;
   LawLimiter limiter_;
+  std::vector<bool> linear_;  // each equation
   bool is_linear_, has_solved_ = false;
   std::vector<std::size_t> units_;  // of each unknown: the first that has the same
   Vector sizes_, floors_;           // of each unknown: the largest in its unit, and its rounding

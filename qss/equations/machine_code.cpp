@@ -33,6 +33,7 @@ LibraryFunction library_function(Operation operation) {
   // clang-format off
   switch (operation) {
     case Operation::exp: return std::exp;
+    case Operation::expm1: return std::expm1;
     case Operation::log: return std::log;
     case Operation::sin: return std::sin;
     case Operation::cos: return std::cos;

@@ -23,6 +23,7 @@ std::pair<T, T> partials(Operation operation, const T& a, const T& b, const T& y
     case sqrt: return {0.5 / y, 0};
     case cbrt: return {1 / (3 * y * y), 0};
     case exp: return {y, 0};
+    case expm1: return {of(exp, a), 0};
     case log: return {1 / a, 0};
     case log10: return {std::numbers::log10e / a, 0};
     case sin: return {of(cos, a), 0};
@@ -62,6 +63,11 @@ void for_partials(const Tape& tape, Slot slot, std::span<const double> values, V
     visit(node.a, 0.0);
     visit(node.b, values[node.a] != 0 ? 1.0 : 0.0);
     visit(node.c, values[node.a] != 0 ? 0.0 : 1.0);
+  } else if (node.operation == Operation::power &&
+             tape.nodes[node.b].kind == Tape::Kind::constant &&
+             std::isnormal(values[slot])) {  // without another pow() and a log()
+    visit(node.a, values[node.b] * values[slot] / values[node.a]);
+    visit(node.b, 0.0);
   } else {
     const double b = node.b != no_slot ? values[node.b] : 0;
     const auto [by_a, by_b] = partials(node.operation, values[node.a], b, values[slot]);

@@ -65,9 +65,7 @@ double Dop853::attempt(Step& step) {
   }
   ode_.work += work_of_sums * static_cast<double>(size);
   const double error = error_of(step);
-  return error > ErrorControl::suspect_error && error < infinity && control_.renew_noise()
-             ? error_of(step)
-             : error;
+  return control_.is_suspect(error) && control_.renew_noise(step) ? error_of(step) : error;
 }
 
 // The two estimates combine into one that behaves like the error of a formula of order 7.

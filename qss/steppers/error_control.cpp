@@ -93,8 +93,25 @@ double ErrorControl::with_outputs(const Step& step, std::span<const double> erro
   return norm * tightening_;
 }
 
-bool ErrorControl::renew_noise() {
+bool ErrorControl::renew_noise(const Step& step) {
   if (noise_age_ < fresh_noise) return false;
+  bound_noise();
+  scratch_ = noise_;
+  ode_.restore_guesses();
+  ode_.place(step.start);
+  ode_.evaluate(step.time);
+  bound_noise();
+  for (std::size_t k = 0; k < noise_.size(); ++k) noise_[k] = std::min(noise_[k], scratch_[k]);
+  return true;
+}
+
+void ErrorControl::forget_noise() {
+  noise_.clear();
+  noise_age_ = std::max(noise_age_, fresh_noise);
+}
+
+// At the last evaluation.
+void ErrorControl::bound_noise() {
   const auto bounds = ode_.bound_errors(ode_.nodes());
   noise_.resize(ode_.size());
   for (std::size_t k = 0; k < noise_.size(); ++k) {
@@ -102,15 +119,7 @@ bool ErrorControl::renew_noise() {
     noise_[k] = bound < infinity ? bound : 0;
   }
   noise_age_ = 0;
-  noise_is_tentative_ = true;
   output_noise_age_ = stale_noise;
-  return true;
-}
-
-void ErrorControl::note_rejection() {
-  if (!std::exchange(noise_is_tentative_, false)) return;
-  noise_.clear();
-  noise_age_ = fresh_noise;
 }
 
 bool ErrorControl::noise_matters(const Step& step) const {
@@ -126,14 +135,14 @@ bool ErrorControl::noise_matters(const Step& step) const {
 
 void ErrorControl::note_step(const Step& step) {
   const bool matters = noise_matters(step);
+  rejections_ = 0;
   ++output_noise_age_;
   ++noise_age_;
   if (noise_age_ >= (matters ? fresh_noise : stale_noise)) {
-    renew_noise();
+    bound_noise();
   } else if (!matters && noise_age_ >= fresh_noise) {
     noise_.clear();
   }
-  noise_is_tentative_ = false;
 }
 
 double ErrorControl::uncertainty_of_outputs(const Step& step, std::span<const double> errors) {

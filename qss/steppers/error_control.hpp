@@ -27,14 +27,20 @@ class ErrorControl {
   /// How much more the outputs lately asked of the states than their own tolerances: at least 1.
   double tightening() const { return tightening_; }
 
-  /// An error this many times the tolerance is no ordinary misjudgement, and may be rounding.
-  static constexpr double suspect_error = 30;
+  /// Whether an error is no ordinary misjudgement, and may be rounding: it is far too large, or
+  /// shorter steps have not cured it.
+  bool is_suspect(double error) const {
+    return error > (rejections_ < 2 ? 30 : 1) && error < infinity;
+  }
   /// Bounds on the rounding of the rates; empty while it does not matter.
   std::span<const double> noise() const { return noise_; }
-  /// Finds them at the last evaluation, unless they are fresh. Returns whether it did.
-  bool renew_noise();
-  /// After a step has been rejected: bounds that were found during it may be from anywhere.
-  void note_rejection();
+  /// Finds them, unless they are fresh, and returns whether it did. They are the less of those at
+  /// the last evaluation and at the step's start: where a step has blown up, rounding would excuse
+  /// anything.
+  bool renew_noise(const Step& step);
+  /// After a jump in the equations.
+  void forget_noise();
+  void note_rejection() { ++rejections_; }
   /// After a step has been accepted, and the equations have been evaluated at its end.
   void note_step(const Step& step);
 
@@ -42,6 +48,7 @@ class ErrorControl {
   double uncertainty_of_outputs(const Step& step, std::span<const double> errors);
 
  private:
+  void bound_noise();
   void renew_output_noise();
   bool noise_matters(const Step& step) const;
 
@@ -50,8 +57,8 @@ class ErrorControl {
   std::vector<Slot> observed_;
   std::vector<double> allowed_, noise_, at_end_, output_noise_, scratch_;
   std::span<const double> floors_;
-  bool noise_is_tentative_ = false;
   double tightening_ = 1;
+  int rejections_ = 0;                // since the last step
   int noise_age_, output_noise_age_;  // in steps
 };
 

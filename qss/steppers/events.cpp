@@ -12,21 +12,36 @@ constexpr double exp_flat_below = -30, tanh_flat_beyond = 15;
 constexpr double rushing = 8;
 
 Tape::Range range_until_flat(const Tape::Node& node, double argument) {
-  const double low = node.is(Operation::exp) ? exp_flat_below : -tanh_flat_beyond;
-  const double high = node.is(Operation::exp) ? infinity : tanh_flat_beyond;
+  const double low = !node.is(Operation::tanh) ? exp_flat_below : -tanh_flat_beyond;
+  const double high = !node.is(Operation::tanh) ? infinity : tanh_flat_beyond;
   return {argument < low ? -infinity : std::min(argument, high) - rushing,
           argument > high ? infinity : std::max(argument, low) + rushing};
+}
+
+// The branches of a network's laws are never held, and to locate one takes more solutions of the
+// whole network than error control does to step over it.
+std::vector<bool> nodes_in_networks(const Tape& tape) {
+  std::vector<bool> found(tape.size());
+  for (const auto& [begin, body, end] : tape.loops) {
+    const auto law = std::ranges::lower_bound(tape.laws, body, {}, &Tape::Law::residual);
+    if (law != tape.laws.end() && law->residual < end)
+      std::fill(found.begin() + begin, found.begin() + end, true);
+  }
+  return found;
 }
 
 }  // namespace
 
 Events::Events(Ode& ode, const Step& step) : ode_(ode), step_(step), search_(ode, step) {
   const Tape& tape = ode.equations.tape;
+  const std::vector<bool> in_network = nodes_in_networks(tape);
   for (const Slot slot : ode.nodes()) {
     const Tape::Node& node = tape.nodes[slot];
-    if (node.is_branch() || node.is(Operation::min) || node.is(Operation::max))
+    if ((node.is_branch() && !in_network[slot]) || node.is(Operation::min) ||
+        node.is(Operation::max))
       kinks_.push_back(slot);
-    if (node.is(Operation::exp) || node.is(Operation::tanh)) flats_.push_back(slot);
+    if (node.is(Operation::exp) || node.is(Operation::expm1) || node.is(Operation::tanh))
+      flats_.push_back(slot);
   }
   for (const Slot slot : kinks_) watches_.push_back({tape.nodes[slot].a, everywhere});
   for (const Slot slot : ode.equations.conditions) watches_.push_back({slot, everywhere});
@@ -34,6 +49,8 @@ Events::Events(Ode& ode, const Step& step) : ode_(ode), step_(step), search_(ode
   first_flat_ = watches_.size();
   for (const Slot slot : flats_) watches_.push_back({tape.nodes[slot].a, everywhere});
   for (const Watch& watch : watches_) ode.extents.push_back({watch.slot, 0, 0});
+  is_coarse_.resize(watches_.size());
+  for (std::size_t k = 0; k < kinks_.size(); ++k) is_coarse_[k] = in_network[kinks_[k]];
 }
 
 // A value that starts on the edge must move by more than rounding to count, and one that starts
@@ -139,12 +156,25 @@ void Events::begin_step() {
 bool Events::gather_near(std::size_t begin, std::size_t end, double least_spread) {
   near_.clear();
   for (std::size_t k = begin; k < end; ++k) {
+    if (is_coarse_[k]) continue;
     const auto [slot, least, most] = ode_.extents[k];
     const double margin = std::min(watches_[k].margin(least), watches_[k].margin(most));
     if (margin < infinity && margin < most - least && most - least >= least_spread)
       near_.push_back(watches_[k]);
   }
   return !near_.empty();
+}
+
+bool Events::has_coarse_event() const {
+  for (std::size_t k = 0; k < at_end_.size(); ++k) {
+    if (is_coarse_[k] && watches_[k].margin(at_end_[k]) < 0) return true;
+  }
+  return false;
+}
+
+void Events::end_step() {
+  at_end_.resize(first_flat_);
+  for (std::size_t k = 0; k < at_end_.size(); ++k) at_end_[k] = ode_.value(watches_[k].slot);
 }
 
 bool Events::may_meet_flat() { return gather_near(first_flat_, watches_.size(), rushing); }

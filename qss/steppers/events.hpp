@@ -33,6 +33,15 @@ class Events {
 
   /// After an evaluation at a step's start, and before its stages.
   void begin_step();
+  /// After one at its end.
+  void end_step();
+
+  /// A condition that is only integration error has no crossing to locate. It counts at steps'
+  /// ends.
+  void mark_as_drift(std::size_t condition) { is_coarse_[kinks_.size() + condition] = true; }
+  /// Whether one of those has left its range, or an argument within a network its domain.
+  bool has_coarse_event() const;
+
   /// Whether the stages came near enough to an event for the next two to need the step's terms.
   bool may_meet_flat();
   bool may_meet_event();
@@ -64,7 +73,8 @@ class Events {
   std::vector<History> histories_;
   Chatter chatter_;
   std::vector<Tape::Range> given_;
-  std::vector<bool> selected_;
+  std::vector<bool> selected_, is_coarse_;
+  std::vector<double> at_end_;  // the kinks and the conditions
   std::vector<std::size_t> on_edge_;
   std::size_t first_flat_ = 0;
 };

@@ -69,6 +69,7 @@ bool ModeStepper::start(double time, std::span<const double> x, bool is_smooth) 
   }
   taken_by_ = nullptr;
   opens_ = !is_smooth;
+  if (opens_) control.forget_noise();
   if (opens_ && implicit_) implicit_->forget();
   if (opens_ && opening_length_ > 0) lengths_[is_implicit()] = opening_length_;
   return events_.watch_kinks(scratch_);
@@ -133,6 +134,7 @@ bool ModeStepper::try_lengths(double shortest) {
     taken_by_ = &stepper();
     has_terms_ = false;
     growth_ = std::min(growth_ * recovery, most_growth);
+    events_.end_step();
     control.note_step(step_);
     end_guesses_.clear();
     for (const Slot slot : ode.unknowns) end_guesses_.push_back(ode.value(slot));
@@ -229,9 +231,18 @@ std::span<const std::size_t> ModeStepper::watch(double time, std::span<const Tap
 }
 
 CrossingSearch::Result ModeStepper::next_event(double time) {
-  if (time >= end_time() || !events_.may_meet_event()) return {end_time(), false};
-  need_terms();
-  return events_.first_event(time);
+  if (time >= end_time()) return {end_time(), false};
+  if (events_.may_meet_event()) {
+    need_terms();
+    const CrossingSearch::Result first = events_.first_event(time);
+    if (first.crossed || first.time < end_time()) return first;
+  }
+  return {end_time(), events_.has_coarse_event()};
+}
+
+void ModeStepper::mark_as_drift(std::size_t condition) {
+  control.peaks[ode.equations.outputs.size() + condition] = infinity;
+  events_.mark_as_drift(condition);
 }
 
 ModeStepper::Event ModeStepper::event_at(double time) {

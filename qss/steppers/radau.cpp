@@ -171,7 +171,7 @@ bool Radau::residuals_shrink(const Step& step, double accuracy) {
     double& largest = largest_residuals_[i];
     if (all && size > std::abs(largest) / 2 && residual * largest >= 0 &&
         size * step.length > accuracy * control_.allowed()[i]) {
-      if (largest != 0) control_.renew_noise();
+      if (largest != 0) control_.renew_noise(step);
       all = !control_.noise().empty() && size <= control_.noise()[i];
     }
     if (size > std::abs(largest)) largest = residual;
@@ -253,7 +253,7 @@ bool Radau::iterate(Step& step, bool extrapolates) {
     }
     if (left > accuracy &&
         (rate > diverging || size * std::pow(rate, most_iterations - iteration) > accuracy)) {
-      if (!control_.renew_noise()) return false;
+      if (!control_.renew_noise(step)) return false;
       renew_floors();
     }
     last_size = size;
@@ -282,7 +282,7 @@ double Radau::error_of(const Step& step) {
   std::ranges::copy(solve_real(), change_.begin());
 
   double error = control_.of_states(change_);
-  if (error > ErrorControl::suspect_error && error < infinity && control_.renew_noise()) {
+  if (control_.is_suspect(error) && control_.renew_noise(step)) {
     renew_floors();
     control_.weigh(step, share_of_quantum, floors_);
     error = control_.of_states(change_);
@@ -295,7 +295,6 @@ double Radau::attempt(Step& step) {
   const bool is_fresh = jacobian_time_ == step.time || jacobian_.is_constant();
   if (iterate(step, true)) return error_of(step);
   // The Jacobian may be too old; or else, near a singular point, the extrapolation too wild.
-  control_.note_rejection();
   if (!is_fresh) renew_jacobian(step);
   if (iterate(step, !is_fresh)) return error_of(step);
   real_lu_.release();

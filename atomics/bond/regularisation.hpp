@@ -1,0 +1,43 @@
+#pragma once
+
+#include <functional>
+
+#include "rpdevs/atomics/bond/ties.hpp"
+
+namespace rpdevs {
+
+/// The small impedances that keep a tableau regular where a law goes flat, as that of a blocking
+/// diode or a shut valve does. They follow the solution's own sizes, so no unit is preferred.
+///
+///  - A store that such a law can block gives way a little, in proportion to its own rate. That
+///    errs by about the tolerance while it changes, and not at all once it is blocked.
+///  - A law that can leave a node floating leaks, as with SPICE's GMIN.
+class Regularisation {
+ public:
+  using Index = Tableau::Index;
+
+  Regularisation() = default;
+  /// Variables of one kind are in the same unit. Kinds k and k ^ 1 are an effort and its flow.
+  Regularisation(std::vector<Index> kinds, std::size_t rows, double tolerance);
+
+  Index kind_of(Index variable) const { return kinds_[variable]; }
+  /// Of a law that `may_float`.
+  double leak(Index row) const;
+  /// Of a store that `may_be_blocked`; zero until it has a size.
+  double give(Index row) const { return impedances_[row]; }
+
+  /// Notes a solution, and returns whether some impedance is far from what fits it.
+  bool is_off(const Tableau& tableau, const Ties& ties,
+              const std::function<double(Index)>& value_of);
+  /// Takes those that fit. Returns false if the solution grows without bound as they shrink: a
+  /// source then has nothing but leaks to drive its flow through.
+  bool refit();
+
+ private:
+  std::vector<Index> kinds_;
+  std::vector<double> impedances_, fitting_;  // by row
+  std::vector<double> peaks_;                 // by variable
+  double tolerance_ = 0;
+};
+
+}  // namespace rpdevs
