@@ -226,6 +226,8 @@ void NonlinearNetwork::write(Writing& writing, std::span<const Symbol> in,
   const Ties& present = mode().ties;
   const Symbol ahead =
       writing.is_for_analysis ? 0 : ahead_of_time * (writing.time + head_start * time_unit_);
+  if (std::ranges::any_of(present.roles, &Ties::RowRole::may_be_blocked))
+    writing.is_singularly_perturbed = true;
   const TableauWriter solved(
       writing.builder, whole, present, {in, regularisation_, ahead, without_loads},
       [&](Level level, Index variable) {

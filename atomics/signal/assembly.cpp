@@ -88,6 +88,7 @@ std::optional<AssembledMode> Assembly::finish(std::span<const Symbol> conditions
   TapeBuilder& builder = writing_.builder;
   AssembledMode mode{.sources = std::move(sources_)};
   ModeEquations& equations = mode.equations;
+  equations.is_singularly_perturbed = writing_.is_singularly_perturbed;
   std::vector<Slot> roots;
   const auto add_roots = [&](std::span<const Symbol> symbols, std::vector<Slot>& slots) {
     for (const Symbol symbol : symbols)

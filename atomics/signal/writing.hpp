@@ -23,6 +23,8 @@ class Writing {
   /// The equations are to be linearised, not stepped. A store that a flat law blocks is then left
   /// singular, where a stepper gets a very fast decay.
   bool is_for_analysis = false;
+  /// For `ModeEquations`.
+  bool is_singularly_perturbed = false;
 
   Symbol unknown(double& guess) {
     const Symbol added = builder.unknown();

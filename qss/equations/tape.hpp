@@ -107,6 +107,10 @@ struct ModeEquations {
   std::vector<Slot> conditions;  ///< event functions, beside the operands of the branches
   std::vector<Slot> outputs;     ///< g
 
+  /// Some states stand for a constraint, by a decay that is far faster than any step. The outputs
+  /// may then magnify their errors by as much.
+  bool is_singularly_perturbed = false;
+
   Slot states() const { return static_cast<Slot>(rates.size()); }
   Slot time() const { return states(); }
   Slot input(std::size_t index) const { return time() + 1 + static_cast<Slot>(index); }

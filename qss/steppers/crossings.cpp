@@ -37,7 +37,9 @@ Coefficients<5> quartic_through(const std::array<double, 6>& values) {
 }  // namespace
 
 void CrossingSearch::evaluate_at(double time) {
-  step_.values_at(time, ode_.x());
+  point_.resize(ode_.size());
+  step_.values_at(time, point_);
+  ode_.place(point_);
   ode_.restore_guesses();
   ode_.evaluate(time);
   ode_.work += 20 + 3 * static_cast<double>(ode_.size());

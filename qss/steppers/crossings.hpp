@@ -48,6 +48,7 @@ class CrossingSearch {
   const Step& step_;
   std::span<const Watch> watches_;
   std::vector<std::array<double, 6>> samples_;  // of each watch
+  std::vector<double> point_;
   int intervals_left_ = 0;
   Result result_{};
 };

@@ -32,7 +32,15 @@ ModeStepper::ModeStepper(ModeEquations equations, Tolerances& tolerances, double
       events_(ode, step_),
       explicit_(ode, control),
       scratch_(ode.size()),
-      growth_(most_growth) {}
+      projected_(ode.size()),
+      growth_(most_growth) {
+  if (!ode.equations.is_singularly_perturbed) return;
+  step_.projection = [this](double time, std::span<double> x) {
+    const double work = ode.work;
+    if (taken_by_ != &explicit_) implicit_->project(step_, time, x);
+    ode.work = work;
+  };
+}
 
 Radau& ModeStepper::implicit_method() {
   if (!implicit_) implicit_.emplace(ode, control);
@@ -133,6 +141,7 @@ bool ModeStepper::try_lengths(double shortest) {
     }
     taken_by_ = &stepper();
     has_terms_ = false;
+    projected_at_ = NAN;
     growth_ = std::min(growth_ * recovery, most_growth);
     events_.end_step();
     control.note_step(step_);
@@ -202,6 +211,10 @@ void ModeStepper::values_at(double time, std::span<double> into) {
 Coefficients<5> ModeStepper::series_at(std::size_t state, double time) {
   need_terms();
   Coefficients<5> series = step_.series_at(state, time);
+  if (step_.projection && time > step_.time) {
+    if (std::exchange(projected_at_, time) != time) step_.values_at(time, projected_);
+    series[0] = projected_[state];
+  }
   // At the start the true rate is better than the polynomial's, unless stiffness magnifies the
   // state's error in it. A rate that is exactly zero must not get a sign.
   const double rate = step_.start_rate[state];

@@ -88,7 +88,8 @@ class ModeStepper {
   std::optional<Radau> implicit_;
   Stepper* taken_by_ = nullptr;  // the step; null before the first from a start
   MethodChoice choice_;
-  std::vector<double> scratch_, end_guesses_;
+  std::vector<double> scratch_, projected_, end_guesses_;
+  double projected_at_ = NAN;
   std::array<double, 2> lengths_{};  // the next, of the explicit and of the implicit method
   double growth_;                    // the most from one step to the next
   double opening_length_ = 0;        // what followed the first step after the last jump

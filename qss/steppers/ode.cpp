@@ -94,6 +94,7 @@ void Step::values_at(double at, std::span<double> into) const {
     for (std::size_t i = 0; i < size; ++i) into[i] = (into[i] + terms[row + i]) * theta;
   }
   for (std::size_t i = 0; i < size; ++i) into[i] += start[i];
+  if (projection) projection(at, into);
 }
 
 Coefficients<5> Step::series_at(std::size_t state, double at) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <utility>
 
@@ -99,6 +100,9 @@ struct Step {
   /// State i is start[i] + the sum of terms[k * size + i] * theta^(k + 1), with theta from 0 to 1.
   std::vector<double> terms;
   static constexpr std::size_t highest_degree = 7;
+
+  /// If it is set, it corrects what `values_at` finds.
+  std::function<void(double at, std::span<double> values)> projection;
 
   double end_time() const { return time + length; }
   void values_at(double at, std::span<double> into) const;

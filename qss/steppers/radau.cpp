@@ -14,7 +14,7 @@ constexpr double newton_accuracy = 3e-3;
 constexpr double stricter_after_failure = 100, most_strictness = 1e6, relaxing = 0.8;
 // About the root of a law with an infinite slope it swings to and fro, and can get no closer.
 constexpr double stalled_slack = 30;
-constexpr int most_iterations = 9;
+constexpr int most_iterations = 9, most_projections = 12;
 // Corrections that shrink by less than the first have failed. By less than the second, they ask
 // for a new Jacobian in the next step.
 constexpr double diverging = 0.9, sluggish = 3e-3;
@@ -302,6 +302,33 @@ double Radau::attempt(Step& step) {
   factored_for_ = 0;
   strictness_ = std::min(strictness_ * stricter_after_failure, most_strictness);
   return infinity;
+}
+
+// Solves f(x) - p' = (x - p) eigenvalue / length with the factors that the step has left.
+void Radau::project(const Step& step, double time, std::span<double> x) {
+  if (factored_for_ == 0) return;
+  const std::span<double> slopes = of_stage(residuals_, 0), start = of_stage(residuals_, 1),
+                          trial = of_stage(residuals_, 2);
+  for (std::size_t i = 0; i < size_; ++i) slopes[i] = step.series_at(i, time)[1];
+  std::ranges::copy(x, start.begin());
+  std::ranges::copy(x, trial.begin());
+  ode_.restore_guesses();
+  double least = infinity;
+  for (int iteration = 0; iteration < most_projections; ++iteration) {
+    ode_.place(trial);
+    ode_.evaluate(time);
+    for (std::size_t i = 0; i < size_; ++i) {
+      real_[i] = ode_.value(ode_.equations.rates[i]) - slopes[i] -
+                 (trial[i] - start[i]) * tableau_.real_eigenvalue / factored_for_;
+    }
+    const std::span<double> change = solve_real();
+    const double size = control_.of_states(change);
+    if (!(size < least)) return;
+    least = size;
+    std::ranges::copy(trial, x.begin());
+    for (std::size_t i = 0; i < size_; ++i) trial[i] += change[i];
+    if (std::ranges::equal(trial, x)) return;
+  }
 }
 
 void Radau::interpolate(Step& step) {

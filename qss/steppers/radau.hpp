@@ -22,6 +22,10 @@ class Radau final : public Stepper {
   int error_order() const override { return RadauTableau::stages + 1; }
   void interpolate(Step& step) override;
 
+  /// Moves `x`, the dense output of the last step at `time`, to where the stiff states' rates are
+  /// the polynomial's slopes. Those states are then as good between the nodes as on them.
+  void project(const Step& step, double time, std::span<double> x);
+
   /// After a jump: the last step tells nothing about the next.
   void forget();
   /// About the nanoseconds of a step with new factors.
