@@ -51,6 +51,8 @@ class Atomic {
   std::string_view name_view() const { return name_; }
   /// What the log calls one of the outputs.
   virtual std::string name_of(const OutputPort& /*port*/) const { return name_; }
+  /// Whether it chooses between modes, and so can chatter. It decides what a stalled run advises.
+  virtual bool can_chatter() const { return false; }
   /// What exact inputs read in place of an output that `is_quantised`.
   virtual SignalOutput& trajectory_behind(SignalOutput& quantised) { return quantised; }
 

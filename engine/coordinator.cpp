@@ -108,7 +108,7 @@ bool Coordinator::run_rounds(double until, std::uint64_t most_rounds) {
     apply_delta<Traced>();
     if (!now_.faults_.empty()) report_faults();
     if (!now_.newcomers_.empty()) admit_newcomers();
-    if (++now_.counts_.delta_steps % 8192 == 0) check_progress();
+    if (++now_.counts_.delta_steps % 256 == 0) check_progress();
   }
 }
 

@@ -65,6 +65,7 @@ class Coordinator {
   void check_progress();
   [[noreturn]] void report_faults() const;
   [[noreturn]] void report_unsettled() const;
+  std::vector<const Atomic*> busiest() const;
 
   Instant now_;
   Folder folder_;
@@ -78,7 +79,8 @@ class Coordinator {
   std::uint64_t deltas_ = 0;  // since progress was last checked
   std::uint64_t rounds_at_check_ = 0;
   double time_at_check_ = 0;
-  int crawling_checks_ = 0;
+  double crawling_work_ = 0;
+  bool has_warned_of_pace_ = false;
 };
 
 }  // namespace rpdevs

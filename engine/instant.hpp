@@ -48,6 +48,9 @@ class Instant {
 
   const Log& log() const { return log_; }
   Counts& counts() const { return counts_; }
+  /// Tells of work worth this many plain calls of `delta`, so that a run which has stopped getting
+  /// anywhere ends as soon as one of small atomics would.
+  void count_work(std::uint64_t deltas) const { work_ += deltas; }
 
   /// From `delta`: makes `atomic` imminent in a further round at this time, whatever its `ta`.
   void summon(Atomic& atomic) const { immediate_.push_back(&atomic); }
@@ -125,6 +128,7 @@ class Instant {
   mutable std::vector<Jump> jumps_;
   mutable std::vector<Fault> faults_;
   mutable std::vector<Atomic*> newcomers_;
+  mutable std::uint64_t work_ = 0;  // since progress was last checked
   mutable Counts counts_;
   Log log_;
 };

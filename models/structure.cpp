@@ -76,7 +76,13 @@ class Inspection {
     for (const std::uint32_t source : watched.sources) mark_source(source);
     for (const std::string& name : watched.signals)
       add_input(name, elaborator_.elaboration.kept_apart.at(name)->out);
-    coordinator_ = std::move(launch).start(model_);
+    try {
+      std::move(launch).start(model_, coordinator_);
+    } catch (const std::runtime_error&) {
+      if (!watched.despite_failure || !coordinator_) throw;
+      result_.has_failed = true;
+      return;
+    }
     coordinator_->run(time);
   }
 
@@ -102,7 +108,7 @@ class Inspection {
     for (const SignalInput& input : conditions_)
       result_.conditions.push_back(input.value(time_) != 0);
     find_ties();
-    result_.equations = write_equations();
+    if (!result_.has_failed) result_.equations = write_equations();
     return std::move(result_);
   }
 

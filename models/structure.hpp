@@ -76,7 +76,8 @@ struct Structure {
   std::vector<bool> conditions;     ///< each of `Watched::conditions`
 
   std::vector<Tie> ties;
-  /// None if some `derivative` depends on its own derivative.
+  bool has_failed = false;  ///< to start
+  /// None then, or if some `derivative` depends on its own derivative.
   std::optional<Equations> equations;
 };
 
@@ -93,6 +94,8 @@ struct Watched {
   std::vector<std::uint32_t> sources;  ///< the elements that are inputs
   std::vector<std::string> signals;    ///< the signals and blocks that are inputs
   std::vector<Expr> conditions;
+  /// If the model fails to start, tell how far it got, without equations.
+  bool despite_failure = false;
 };
 
 /// Elaborates the model and runs it to `time` as `Simulation` does, and throws the same.

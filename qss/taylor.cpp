@@ -173,6 +173,19 @@ Jet smooth(Operation operation, const Jet& a, const Jet& b) {
   // clang-format on
 }
 
+// The terms of (d - t)^-p have k c[k] / c[k - 1] = (p + k - 1) / d (Domb and Sykes, 1957).
+double time_to_pole(const Jet& series, double resolution) {
+  const auto ratio = [&](std::size_t k) {
+    return static_cast<double>(k) * series.c[k] / series.c[k - 1];
+  };
+  const double distance = 1 / (ratio(4) - ratio(3));
+  const double allowed = 0.01 + std::min(16 * resolution / std::abs(distance), 0.25);
+  for (const std::size_t k : {2U, 3U}) {
+    if (!(std::abs((ratio(k) - ratio(k - 1)) * distance - 1) < allowed)) return NAN;
+  }
+  return ratio(2) * distance > 2 - allowed ? distance : NAN;
+}
+
 double accurate_step(const Jet& series, double size, double tolerance, double longest) {
   if (series.degree < 4) return longest;
   Coefficients<5> m = series.c;

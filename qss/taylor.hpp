@@ -59,4 +59,8 @@ Jet smooth(Operation operation, const Jet& a, const Jet& b);
 /// `tolerance` times the larger of `size` and the series' own terms.
 double accurate_step(const Jet& series, double size, double tolerance, double longest);
 
+/// How far ahead, or behind, a series has a pole of order 1 or more; not a number if its terms show
+/// none. `resolution` is that of the clock.
+double time_to_pole(const Jet& series, double resolution);
+
 }  // namespace rpdevs

@@ -23,6 +23,7 @@ class Reactor : public Atomic {
 
   void init(const Instant& now) final { due_ = first_time(now); }
   Next ta() const final { return deferred_ && reaction_.output ? after(0) : at(due_); }
+  bool can_chatter() const override { return true; }
   void lambda(const Instant& now) const final {
     if (!deferred_) reaction_ = react(now);
     if (reaction_.output) out.send(now, *reaction_.output);

@@ -19,6 +19,7 @@ class Diode final : public Atomic, public OnePort, public Watcher {
   void wire(Coupled& model, const Channels& far);
 
   Next ta() const override { return after(verdict_.holds_for); }
+  bool can_chatter() const override { return true; }
   void lambda(const Instant& now) const override;
   void delta(const Instant& now) override;
 

@@ -65,8 +65,10 @@ void ModulatedPort::lambda(const Instant& now) const {
 // The nominal ratio follows the true one's peak, so that the signals need make up for little.
 void ModulatedPort::delta(const Instant& now) {
   Algebraic::delta(now);
-  if (!std::isfinite(out().segment().c[0])) {
-    now.fail("its ratio is zero, or not a number, while the other side needs to divide by it");
+  if (!std::isfinite(out().segment().c[0]) || is_at_pole(now)) {
+    now.fail(std::abs(inputs()[back]->value(now.time())) < 1
+                 ? "its ratio is zero while the other side needs to divide by it"
+                 : fmt::format("its ratio is infinite or not a number: {}", turning_advice));
   }
   const double time = now.time();
   peak_ = std::max(peak_, std::abs(inputs()[onward]->value(time) * inputs()[back]->value(time)));

@@ -64,8 +64,9 @@ Tableau::Term NonlinearNetwork::term_of(Index variable, const Ratio& ratio, doub
   return {variable, factor * ratio.constant, input_for(ratio.signal), input_for(ratio.slope)};
 }
 
-void NonlinearNetwork::add_two_port(bool gyrator, const Ratio& forward, const Ratio& backward,
-                                    std::size_t incoming, std::size_t outgoing) {
+void NonlinearNetwork::add_two_port(std::string name, bool gyrator, const Ratio& forward,
+                                    const Ratio& backward, std::size_t incoming,
+                                    std::size_t outgoing) {
   const Variable x = TwoPortLaw{gyrator}.direct(0);
   const auto add = [&](Index result, const Ratio& ratio, Index cause) {
     fixed_rows_.push_back({ratio.signal != nullptr ? Tableau::Kind::law : Tableau::Kind::structure,
@@ -74,6 +75,7 @@ void NonlinearNetwork::add_two_port(bool gyrator, const Ratio& forward, const Ra
   const Index e2 = variable_of(outgoing, Variable::effort), y1 = variable_of(incoming, other(x));
   add(e2, forward, variable_of(incoming, x));
   add(y1, backward, variable_of(outgoing, Variable::flow));
+  if (backward.signal != nullptr) ratios_.emplace_back(std::move(name), input_for(backward.signal));
 }
 
 void NonlinearNetwork::add_law(const Law& law) {
@@ -254,6 +256,21 @@ void NonlinearNetwork::write(Writing& writing, std::span<const Symbol> in,
 
 bool NonlinearNetwork::has_loads() const {
   return std::ranges::any_of(fixed_rows_, &Tableau::Row::is_load);
+}
+
+std::string NonlinearNetwork::likely_cause(std::span<const double> in) const {
+  constexpr double vast = 1e10;
+  for (const auto& [name, ratio] : ratios_) {
+    if (!(std::abs(in[ratio]) < vast))
+      return fmt::format("the ratio of '{}' is infinite or not a number: {}", name, turning_advice);
+  }
+  if (has_loads()) return "a load may ask for more power than its supply can give";
+  if (!ratios_.empty()) {
+    return "a ratio may be zero where a flow or an effort must be divided by it, as where a "
+           "linkage "
+           "locks, or some motion may have no inertia";
+  }
+  return "a source may ask for more than the laws can pass";
 }
 
 void NonlinearNetwork::list_law(std::vector<double>& into) const {

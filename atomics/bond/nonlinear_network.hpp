@@ -38,8 +38,8 @@ class NonlinearNetwork final : public Atomic, public Bonded, public Subsystem {
     SignalSource* signal = nullptr;
     SignalSource* slope = nullptr;
   };
-  void add_two_port(bool gyrator, const Ratio& forward, const Ratio& backward, std::size_t incoming,
-                    std::size_t outgoing);
+  void add_two_port(std::string name, bool gyrator, const Ratio& forward, const Ratio& backward,
+                    std::size_t incoming, std::size_t outgoing);
 
   /// A one-port that sets a variable to `value` plus the `terms`.
   struct Law {
@@ -84,6 +84,7 @@ class NonlinearNetwork final : public Atomic, public Bonded, public Subsystem {
   void write(Writing& writing, std::span<const Symbol> in, std::span<const Symbol> out,
              bool without_loads) const override;
   bool has_loads() const override;
+  std::string likely_cause(std::span<const double> in) const override;
   void list_law(std::vector<double>& into) const override;
   bool is_out_of_scale() const override;
   bool rescale() override { return ++rescalings_, regularisation_.refit(); }
@@ -132,6 +133,7 @@ class NonlinearNetwork final : public Atomic, public Bonded, public Subsystem {
   std::vector<std::array<Index, 2>> bonds_;  // the effort and the flow of each
   Index variables_ = 0;
   std::vector<Tableau::Row> fixed_rows_;
+  std::vector<std::pair<std::string, Index>> ratios_;  // of the modulated two-ports
   std::vector<Member> junctions_;
   std::deque<Port> ports_;
   std::map<Index, Solved> senses_;

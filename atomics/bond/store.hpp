@@ -71,7 +71,7 @@ class DependentStore final : public Store, public Watcher {
     into.push_back({-allowed_drift_, allowed_drift_});
   }
   Atomic& atomic() override { return *this; }
-  bool observes_drift() const override { return true; }
+  bool is_coarse() const override { return true; }
 
  private:
   double tolerated_gap(const Segment& gap) const;

@@ -6,6 +6,10 @@
 
 namespace rpdevs {
 
+inline constexpr const char* turning_advice =
+    "turn the two-port round, by exchanging its bonds and giving the reciprocal ratio, which then "
+    "only passes through zero";
+
 /// The law of a transformer or gyrator: e2 = forward * x1 and y1 = backward * f2. In a transformer
 /// x1 is port 1's effort and y1 its flow; in a gyrator they trade places.
 struct TwoPortLaw {

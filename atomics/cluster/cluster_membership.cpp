@@ -151,6 +151,7 @@ bool StateCluster::leave_step(const Instant& now) {
   const double time = now.time(), span = time - stepper.start_time(),
                since = choice_.window_start();
   const double work = std::exchange(own_work_, 0) + stepper.ode.work - counted_work_;
+  now.count_work(static_cast<std::uint64_t>(work / qss_work::planning));
   const auto qss_rate = [&] { return members_->qss_rate(time - span / 2); };
   const QssChoice::Verdict verdict = choice_.count_cluster(time, span, work, std::cref(qss_rate));
 

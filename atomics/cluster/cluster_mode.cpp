@@ -51,7 +51,7 @@ std::unique_ptr<ClusterMode> ClusterMode::make(std::span<Integrator* const> stat
   }
   mode->premises_ = std::move(premises);
   for (std::size_t k = 0; k < watchers.size(); ++k) {
-    if (watchers[k]->observes_drift()) mode->stepper.mark_as_drift(k);
+    if (watchers[k]->is_coarse()) mode->stepper.mark_as_coarse(k);
   }
   mode->watchers_ = std::move(watchers);
   mode->readings_ = part.readings;

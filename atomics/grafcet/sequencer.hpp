@@ -37,6 +37,7 @@ class Sequencer final : public Atomic {
   SignalOutput& signal(CellId cell) { return *signals_.at(cell); }
 
   Next ta() const override;
+  bool can_chatter() const override { return true; }
   void lambda(const Instant& now) const override;
   void delta(const Instant& now) override;
   void exit(const Instant& now) override;

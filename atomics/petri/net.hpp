@@ -75,6 +75,7 @@ class Net final : public Atomic {
 
   void init(const Instant& now) override;
   Next ta() const override { return at(agenda_[1].first); }
+  bool can_chatter() const override { return true; }
   void lambda(const Instant& now) const override;
   void delta(const Instant& now) override;
   std::string name_of(const OutputPort& port) const override;

@@ -13,6 +13,10 @@ constexpr double first_share = 1e-13, growth = 4, longest_share = 1.0 / 16;
 // stand still. That is crossed on constants, in doubling steps of up to this share of the run.
 constexpr double dead_band_share = 1e-8;
 
+double shortest_step(const Instant& now) {
+  return std::max(first_share * now.time_unit(), time_resolution(now.time()));
+}
+
 }  // namespace
 
 Algebraic::Algebraic(std::size_t outputs, double tolerance, bool discrete)
@@ -94,7 +98,7 @@ void Algebraic::lambda(const Instant& now) const {
 }
 
 void Algebraic::choose_step(const Instant& now) const {
-  const double shortest = std::max(first_share * now.time_unit(), time_resolution(now.time()));
+  const double shortest = shortest_step(now);
   int degree = 0;
   for (const Jet& y : results_) degree = std::max(degree, y.degree);
   const bool truncated = degree == Jet::non_polynomial || hides_series();
@@ -121,6 +125,16 @@ void Algebraic::choose_step(const Instant& now) const {
     for (Jet& y : results_) y.c = {y.value()};
     step_ = stride;
   }
+}
+
+bool Algebraic::is_at_pole(const Instant& now) const {
+  for (std::size_t k = 0; k < outputs_.size(); ++k) {
+    const Jet& y = results_[k];
+    if (std::abs(y.value()) < outputs_[k]->peak) continue;
+    const double blur = y.noise / std::abs(y.c[1]) + shortest_step(now);
+    if (std::abs(time_to_pole(y, time_resolution(now.time()))) <= 4 * blur) return true;
+  }
+  return false;
 }
 
 void Algebraic::delta(const Instant& now) {

@@ -67,6 +67,10 @@ class Algebraic : public Atomic, protected Provider {
   void renew_at_once() { step_ = 0; }
   void renew_never() { step_ = infinity; }
 
+  /// From `delta`: whether an output is infinite here, as far as its noise and the clock can
+  /// tell. The next step would pass over that.
+  bool is_at_pole(const Instant& now) const;
+
   double tolerance() const { return tolerance_; }
   bool has_switched() const { return switched_; }
   /// The largest magnitude of the first output so far.

@@ -17,6 +17,7 @@ class WithFormula : public Algebraic {
   void set_formula(Formula formula) { formula_ = std::move(formula); }
 
   void delta(const Instant& now) override;
+  bool can_chatter() const override { return is_discrete(); }
 
  protected:
   WithFormula(Formula formula, double tolerance, bool discrete = false)

@@ -15,6 +15,7 @@ class Latch final : public Atomic {
   SignalOutput out{*this, 1};
 
   Next ta() const override { return unsent_ ? after(0) : never; }
+  bool can_chatter() const override { return true; }
   void lambda(const Instant& now) const override { out.send(now, state_ ? 1 : 0); }
   void delta(const Instant& now) override {
     unsent_ = (state_ ? off : on).value(now.time()) != 0;

@@ -137,6 +137,7 @@ void Loop::lambda(const Instant& now) const {
   if (!has_started_ && std::ranges::any_of(subsystems_, &Subsystem::has_loads))
     start_without_loads(now.time());
   Algebraic::lambda(now);
+  now.count_work(size());
   sent_outcome_ = outcome_;
   mode_->read.clear();
   for (const auto& source : mode_->sources) mode_->read.push_back(source.segment());
@@ -156,7 +157,7 @@ bool Loop::sources_changed() const {
 }
 
 Algebraic::Validity Loop::validity(double longest) const {
-  return {outcome_ == Solved::singular ? -1 : longest};
+  return {outcome_ == Solved::singular ? -1 : std::min(longest, mode_->solver.holds_for())};
 }
 
 void Loop::delta(const Instant& now) {
@@ -167,8 +168,23 @@ void Loop::delta(const Instant& now) {
     if (!subsystem->rescale()) sent_outcome_ = Solved::not_at_all;
     renew_at_once();
   }
-  if (sent_outcome_ == Solved::not_at_all)
-    now.contradict(fmt::format("the algebraic loop through {} has no solution", listed(members_)));
+  // A store that is being blocked has a pole of finite area, which its regularisation crosses.
+  const bool diverges = !mode_->solver.equations().is_singularly_perturbed && is_at_pole(now);
+  if (diverges || sent_outcome_ == Solved::not_at_all) report_no_solution(now);
+}
+
+void Loop::report_no_solution(const Instant& now) const {
+  const std::string reason =
+      fmt::format("the algebraic loop through {} has no solution", listed(members_));
+  std::size_t first = tears_;
+  for (const Subsystem* subsystem : subsystems_) {
+    std::vector<double> values;
+    for (std::size_t k = 0; k < subsystem->inputs.size(); ++k)
+      values.push_back(inputs()[first++]->value(now.time()));
+    const std::string cause = subsystem->likely_cause(values);
+    if (!cause.empty()) return now.contradict(fmt::format("{}; {}", reason, cause));
+  }
+  now.contradict(reason);
 }
 
 }  // namespace rpdevs

@@ -58,6 +58,7 @@ class Loop final : public Algebraic {
   void load(Mode& mode, double time) const;
   void start_without_loads(double time) const;
   bool sources_changed() const;
+  void report_no_solution(const Instant& now) const;
 
   std::vector<std::string> members_;
   std::size_t tears_;

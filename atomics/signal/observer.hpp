@@ -27,8 +27,9 @@ class Watcher : public Observer {
   /// One for each value that it writes.
   virtual void list_ranges(std::vector<Tape::Range>& into) const = 0;
   virtual Atomic& atomic() = 0;
-  /// Whether what it observes is nothing but integration error, and so has no size to be held to.
-  virtual bool observes_drift() const { return false; }
+  /// Whether a look at the end of each step is enough. What it observes is then not under error
+  /// control either.
+  virtual bool is_coarse() const { return false; }
 
   /// With null, it keeps its own watch again.
   void relieve_by(const Instant& now, Supervisor* cluster) {

@@ -30,6 +30,7 @@ class Reset final : public Atomic {
   SignalOutput out{*this, 1};
   Rule& add_rule() { return rules_.emplace_back(*this); }
 
+  bool can_chatter() const override { return true; }
   void lambda(const Instant& now) const override;
   void delta(const Instant& now) override;
 

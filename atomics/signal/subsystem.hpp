@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "rpdevs/atomics/signal/writing.hpp"
@@ -28,6 +29,8 @@ class Subsystem {
   virtual void write(Writing& writing, std::span<const Symbol> in, std::span<const Symbol> out,
                      bool without_loads) const = 0;
   virtual bool has_loads() const = 0;
+  /// For the user, when there is no solution for these values of the inputs. It may be empty.
+  virtual std::string likely_cause(std::span<const double> in) const = 0;
   /// As `Algebraic::list_law`.
   virtual void list_law(std::vector<double>& into) const = 0;
 

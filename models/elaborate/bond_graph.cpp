@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "rpdevs/atomics/bond/clash_detector.hpp"
+#include "rpdevs/atomics/bond/efficiency_watch.hpp"
 
 namespace rpdevs::elaborate {
 namespace {
@@ -35,6 +36,7 @@ BondGraph::BondGraph(Elaboration& elaboration, Terms& terms, Signals& signals)
   }
   add_regions();
   add_clash_detectors();
+  add_efficiency_watches();
   terms.add_resolver(
       [this](const std::string& name, const Place& place) { return resolve(name, place); });
 }
@@ -75,6 +77,21 @@ void BondGraph::add_clash_detectors() {
     elaboration_.suspects[detector.name()] = element_of(index).place;
     tap(end, detector);
     detector.wire(model_);
+  }
+}
+
+void BondGraph::add_efficiency_watches() {
+  for (std::uint32_t element = 0; element < integrators_.size(); ++element) {
+    if (!topology_.is_two_port(element)) continue;
+    const Expr* const efficiency = element_of(element).argument("efficiency");
+    if (efficiency == nullptr || (efficiency->is_number() && efficiency->number() == 1)) continue;
+    auto& watch = model_.add<EfficiencyWatch>(element_of(element).name);
+    later([=, this, &watch] {
+      const End port = topology_.ends(element)[0];
+      signals_.feed(sensed(port, Variable::effort), owner_of(element), watch.effort);
+      signals_.feed(sensed(port, Variable::flow), owner_of(element), watch.flow);
+      signals_.feed(*efficiency, owner_of(element), watch.efficiency);
+    });
   }
 }
 

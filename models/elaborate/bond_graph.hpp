@@ -83,6 +83,7 @@ class BondGraph {
   static Expr with_state(const Expr& law, const Expr& state);
 
   void add_clash_detectors();
+  void add_efficiency_watches();
   void tap(End end, Tap& tap);
   std::optional<Expr> resolve(const std::string& name, const Place& place);
   std::optional<Expr> variable_of(std::uint32_t element, const std::string& variable);

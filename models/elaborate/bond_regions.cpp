@@ -115,8 +115,9 @@ NonlinearNetwork::Ratio BondGraph::ratio_of(const Expr& value, std::uint32_t ele
 void BondGraph::add_network_two_port(NonlinearNetwork& network, std::uint32_t element,
                                      std::span<const BondEnd> ends) {
   const auto [backward, forward] = ratios_of(element);
-  network.add_two_port(topology_.part(element) == Part::gyrator, ratio_of(forward, element, true),
-                       ratio_of(backward, element, true), ends[0].bond, ends[1].bond);
+  network.add_two_port(element_of(element).name, topology_.part(element) == Part::gyrator,
+                       ratio_of(forward, element, true), ratio_of(backward, element, true),
+                       ends[0].bond, ends[1].bond);
 }
 
 // Its kinks stay in the one formula, where the solver sees them, and do not become guards.

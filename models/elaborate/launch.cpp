@@ -3,11 +3,16 @@
 namespace rpdevs::elaborate {
 
 std::unique_ptr<Coordinator> Launch::start(Coupled& model) && {
+  std::unique_ptr<Coordinator> coordinator;
+  std::move(*this).start(model, coordinator);
+  return coordinator;
+}
+
+void Launch::start(Coupled& model, std::unique_ptr<Coordinator>& coordinator) && {
   BondEnds(std::move(bond_ends)).connect(model);
   try {
-    auto coordinator = std::make_unique<Coordinator>(model, options);
+    coordinator = std::make_unique<Coordinator>(model, options);
     coordinator->run(0);
-    return coordinator;
   } catch (const Contradiction& problem) {
     const auto found = suspects.find(problem.names().back());
     throw ModelError(found != suspects.end() ? found->second : file,

@@ -19,6 +19,8 @@ struct Launch {
   /// Makes the model's coordinator and settles the instant at time 0, where a contradiction is a
   /// ModelError.
   std::unique_ptr<Coordinator> start(Coupled& model) &&;
+  /// The same, but what has failed to start is left in `coordinator` to be looked at.
+  void start(Coupled& model, std::unique_ptr<Coordinator>& coordinator) &&;
 };
 
 }  // namespace rpdevs::elaborate

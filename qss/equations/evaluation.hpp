@@ -32,6 +32,8 @@ class Evaluation {
   std::vector<double> values;
   /// The worst outcome since the caller last set it.
   Solved solved = Solved::regular;
+  /// The least time for which series hold that rest on a jump or the tip of a law, likewise.
+  double holds_for = infinity;
   /// The operations that solving loops has taken.
   double loop_work = 0;
 

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "rpdevs/qss/roots.hpp"
+
 namespace rpdevs {
 namespace {
 
@@ -185,6 +187,34 @@ void LawLimiter::use_chords(const Vector& floors, const Vector& rounding, Vector
 void LawLimiter::begin() {
   slack_ = first_slack;
   for (Law& law : laws_) law.is_on_chord = false;
+}
+
+void LawLimiter::ignore_chords(Vector& by_equation) const {
+  for (const Law& law : laws_) {
+    if (law.is_on_chord) by_equation[law.equation] = 0;
+  }
+}
+
+double LawLimiter::chords_hold_for(const Vector& at, const Vector& floors,
+                                   std::span<const Jet> series, const Evaluate& expand) {
+  double time = infinity;
+  for (const int side : {-1, 1}) {
+    full_ = at;
+    for (const Law& law : laws_) {
+      if (law.is_on_chord) full_[law.arguments[0]] += 2 * side * floors[law.arguments[0]];
+    }
+    expand(full_);
+    for (const Law& law : laws_) {
+      if (!law.is_on_chord) continue;
+      const Coefficients<5>& gap = series[law.residual].c;
+      const int inward = (law.above > law.below) == (side < 0) ? 1 : -1;
+      if (!all_finite(gap)) return 0;
+      // Beside a law that is flat, the result may rest on that side but for rounding.
+      const double level = std::min(inward * gap[0], 0.0) - law.floor(floors);
+      time = std::min(time, first_crossing(gap, inward * level, inward));
+    }
+  }
+  return time;
 }
 
 bool LawLimiter::settle(Vector& at, const Vector& floors) const {

@@ -53,6 +53,13 @@ class LawLimiter {
   /// Puts an argument that is on such a chord across zero at zero. Returns whether any is on one.
   bool settle(Vector& at, const Vector& floors) const;
 
+  /// After that: zeroes the entries of laws on chords, whose arguments stand still.
+  void ignore_chords(Vector& by_equation) const;
+  /// And how long the results stay between the two sides. `series` has the solution's, and `expand`
+  /// fills in those of the laws for some values of the unknowns.
+  double chords_hold_for(const Vector& at, const Vector& floors, std::span<const Jet> series,
+                         const Evaluate& expand);
+
  private:
   struct Law {
     Slot value, residual;

@@ -15,6 +15,8 @@ constexpr double regular_step = 1e-6;
 // An unknown near zero is measured against this share of its peak.
 constexpr double least_of_unknowns_peak = 1e-6;
 constexpr double least_damping = 1e-9;
+// A solution that leaves the tip of a law sooner than this only passes it, and has no series there.
+constexpr double negligible_time = 1e-20;
 constexpr int usual_newton_steps = 4, most_newton_steps = 60, most_sweeps = 20;
 // A sweep takes some hundred evaluations for each unknown.
 constexpr std::size_t most_bisected = 64;
@@ -157,6 +159,7 @@ void LoopSolver::bound_unknowns(std::span<double> bounds) {
   if (!entries_.empty()) {
     evaluation_.bound_errors(body_.nodes(), bounds);
     for (std::size_t k = 0; k < check_.size(); ++k) check_[k] = bounds[residuals_[k]];
+    if (is_on_chords_) limiter_.ignore_chords(check_);
     spread(check_);
   }
   for (std::size_t k = 0; k < check_.size(); ++k) bounds[unknowns_[k]] += check_[k] + floors_[k];
@@ -309,6 +312,7 @@ Solved LoopSolver::expand(std::span<Jet> series) {
   };
   const auto correction = [&](auto part) {
     for (std::size_t k = 0; k < y_.size(); ++k) step_[k] = part(series[residuals_[k]]);
+    if (is_on_chords_) limiter_.ignore_chords(step_);
     correct(step_);
     return std::ranges::all_of(step_, [](double value) { return std::isfinite(value); });
   };
@@ -316,7 +320,8 @@ Solved LoopSolver::expand(std::span<Jet> series) {
   if (outcome_ == Solved::not_at_all) return outcome_;
   if (std::ranges::all_of(residuals_, [&](Slot slot) { return series[slot].degree == 0; }))
     return Solved::regular;
-  if (outcome_ == Solved::singular || !linearise()) return Solved::singular;
+  if (is_on_chords_ ? entries_.empty() : outcome_ == Solved::singular || !linearise())
+    return Solved::singular;
 
   for (const Slot slot : unknowns_) series[slot].degree = Jet::non_polynomial;
   for (std::size_t order = 0; order < Jet().c.size(); ++order) {
@@ -324,7 +329,13 @@ Solved LoopSolver::expand(std::span<Jet> series) {
     for (std::size_t k = 0; k < y_.size(); ++k) series[unknowns_[k]].c[order] -= step_[k];
     if (order > 0) evaluation_.expand(body_.nodes(), series);
   }
+  if (is_on_chords_) {
+    const double time = chords_hold_for(series);
+    if (!(time > negligible_time)) return at_values(), Solved::singular;
+    evaluation_.holds_for = std::min(evaluation_.holds_for, time);
+  }
   for (std::size_t k = 0; k < y_.size(); ++k) check_[k] = series[residuals_[k]].noise;
+  if (is_on_chords_) limiter_.ignore_chords(check_);
   spread(check_);
   for (std::size_t k = 0; k < y_.size(); ++k) series[unknowns_[k]].noise = check_[k] + floors_[k];
   return Solved::regular;

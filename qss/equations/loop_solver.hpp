@@ -48,6 +48,7 @@ class LoopSolver {
   void measure_units();
   bool survey_network(bool after_full_step);
   Solved limited_newton();
+  double chords_hold_for(std::span<Jet> series);
   bool step_sources();
   Solved search_network();
 
@@ -60,7 +61,7 @@ class LoopSolver {
   Vector y_, trial_, guess_, peak_, r_, last_r_, step_, check_, padded_, entries_;
   LawLimiter limiter_;
   std::vector<bool> linear_;  // each equation
-  bool is_linear_, has_solved_ = false;
+  bool is_linear_, has_solved_ = false, is_on_chords_ = false;
   std::vector<std::size_t> units_;  // of each unknown: the first that has the same
   Vector sizes_, floors_;           // of each unknown: the largest in its unit, and its rounding
   Vector goal_;                     // for the residuals, while the sources are stepped

@@ -56,6 +56,7 @@ Solved LoopSolver::limited_newton() {
   evaluate_at(y_);
   measure_units();
   limiter_.begin();
+  is_on_chords_ = false;
   // From zero, a root has no tangent to begin with.
   bool is_hard = limiter_.is_at_zero(y_, floors_);
   double length = infinity;
@@ -65,10 +66,9 @@ Solved LoopSolver::limited_newton() {
     if (!keeps_factors) differentiate();
     last_r_ = r_;
     if (is_hard && survey_network(was_full && length < 1)) {
-      if (!limiter_.settle(y_, floors_)) return factor() ? Solved::regular : Solved::singular;
-      evaluate_at(y_);
-      entries_.clear();
-      return Solved::singular;
+      is_on_chords_ = limiter_.settle(y_, floors_);
+      if (is_on_chords_) evaluate_at(y_);
+      return factor() && !is_on_chords_ ? Solved::regular : Solved::singular;
     }
     if (!keeps_factors && !factor()) {
       if (std::exchange(is_hard, true)) break;
@@ -98,6 +98,18 @@ Solved LoopSolver::limited_newton() {
   return Solved::not_at_all;
 }
 
+// With the series of the solution in place, which it leaves there.
+double LoopSolver::chords_hold_for(std::span<Jet> series) {
+  const auto expand_at = [&](const Vector& y) {
+    evaluate_at(y);
+    for (std::size_t k = 0; k < y.size(); ++k) series[unknowns_[k]].c[0] = y[k];
+    evaluation_.expand(body_.nodes(), series);
+  };
+  const double time = limiter_.chords_hold_for(y_, floors_, series, expand_at);
+  expand_at(y_);
+  return time;
+}
+
 // Follows the solution of r(y) = (1 - share) r(0), from y = 0.
 bool LoopSolver::step_sources() {
   std::ranges::fill(y_, 0);
@@ -123,6 +135,7 @@ bool LoopSolver::step_sources() {
 Solved LoopSolver::search_network() {
   if (const Solved outcome = limited_newton(); outcome != Solved::not_at_all) return outcome;
   y_ = guess_;
+  limiter_.begin();
   measure_units();
   if (newton()) return Solved::regular;
   return !has_solved_ && step_sources() ? Solved::regular : Solved::not_at_all;

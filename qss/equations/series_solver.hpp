@@ -33,10 +33,14 @@ class SeriesSolver {
     // A moment later, so that at a kink it takes the branch that is about to hold.
     solve_values(time, 2 * time_resolution(time));
     evaluation_.solved = Solved::regular;
+    evaluation_.holds_for = infinity;
     for (const Slot slot : equations_.outputs) series_[slot] = value(slot);
     evaluation_.expand(program_.nodes(), series_);
     return evaluation_.solved;
   }
+
+  /// As `Evaluation::holds_for`, after `solve`.
+  double holds_for() const { return evaluation_.holds_for; }
 
  private:
   ModeEquations equations_;

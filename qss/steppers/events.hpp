@@ -36,9 +36,8 @@ class Events {
   /// After one at its end.
   void end_step();
 
-  /// A condition that is only integration error has no crossing to locate. It counts at steps'
-  /// ends.
-  void mark_as_drift(std::size_t condition) { is_coarse_[kinks_.size() + condition] = true; }
+  /// The condition has no crossing that is worth locating. It counts at steps' ends.
+  void mark_as_coarse(std::size_t condition) { is_coarse_[kinks_.size() + condition] = true; }
   /// Whether one of those has left its range, or an argument within a network its domain.
   bool has_coarse_event() const;
 

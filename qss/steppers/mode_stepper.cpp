@@ -253,9 +253,9 @@ CrossingSearch::Result ModeStepper::next_event(double time) {
   return {end_time(), events_.has_coarse_event()};
 }
 
-void ModeStepper::mark_as_drift(std::size_t condition) {
+void ModeStepper::mark_as_coarse(std::size_t condition) {
   control.peaks[ode.equations.outputs.size() + condition] = infinity;
-  events_.mark_as_drift(condition);
+  events_.mark_as_coarse(condition);
 }
 
 ModeStepper::Event ModeStepper::event_at(double time) {

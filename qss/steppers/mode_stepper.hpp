@@ -40,8 +40,8 @@ class ModeStepper {
 
   /// From `time` on, the conditions must keep to `ranges`. Returns those that are on the edge.
   std::span<const std::size_t> watch(double time, std::span<const Tape::Range> ranges);
-  /// As `Events::mark_as_drift`. Nor is it under error control.
-  void mark_as_drift(std::size_t condition);
+  /// As `Events::mark_as_coarse`. Nor is it under error control.
+  void mark_as_coarse(std::size_t condition);
   /// The first event of the step from `time` on.
   CrossingSearch::Result next_event(double time);
   struct Event {

@@ -63,6 +63,15 @@ TEST_CASE("a delay leaves stability open even where every eigenvalue decays") {
   CHECK(lacks(explained("state x = 1\nder x = -x\nprobe delay(x, 1)\n"), "do not decide"));
 }
 
+TEST_CASE("a pendulum of three tied inertias has two states") {
+  const double frequency = std::sqrt(10 / 1.25);
+  check_eigenvalues(
+      "state a\nder a = w.f\n1 w, vx, vy\nI spin(0.25)\nI mx(1)\nI my(1)\nSe weight(-10)\n"
+      "TF tx(cos(a))\nTF ty(sin(a))\n"
+      "bond weight -> vy -> my, ty\nbond vx -> mx, tx\nbond tx, ty -> w -> spin\n",
+      {{0, frequency}, {0, -frequency}});
+}
+
 TEST_CASE("zero eigenvalues stay zero") {
   check_eigenvalues(linear_system({{0, 1}, {0, 0}}), {0, 0});
   check_eigenvalues(linear_system({{0.3, 0.1}, {-0.9, -0.3}}), {0, 0});

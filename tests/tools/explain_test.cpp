@@ -222,5 +222,18 @@ TEST_CASE("a chart's branches lie side by side and meet below the longer one") {
   CHECK(columns == std::vector<std::size_t>{0, 0, 1, 1, 0});
 }
 
+TEST_CASE("a model that cannot start is still explained and drawn") {
+  const Workshop shop;
+  shop.write(
+      "short.rpd",
+      "Se s(10)\n1 line\nR inner(1)\nR load(flow = 30 / e)\nbond s -> line -> inner, load\n");
+  const Workshop::Outcome explanation = shop.shell("rpdevs explain short.rpd");
+  CHECK(explanation.status != 0);
+  CHECK(has(explanation.out, "inner"));
+  CHECK(has(explanation.out, "cannot start"));
+  CHECK(has(explanation.err, "load"));
+  CHECK(has(shop.output("rpdevs draw short.rpd -o short.svg; cat short.svg"), "inner"));
+}
+
 }  // namespace
 }  // namespace rpdevs::testing

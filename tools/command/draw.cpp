@@ -29,7 +29,7 @@ std::string bond_graph_source(const ModeFlags& flags, const Description& model) 
   std::optional<Snapshot> snapshot;
   try {
     snapshot.emplace(flags.snapshot(model));
-  } catch (const ModelError& error) {
+  } catch (const std::runtime_error& error) {
     std::string source = bond_graph_drawing(model, nullptr);
     print_note(
         fmt::format("{}\nrpdevs: warning: the bonds are drawn without causality", error.what()));

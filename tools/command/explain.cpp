@@ -1,6 +1,7 @@
 #include "rpdevs/tools/command/mode_flags.hpp"
 #include "rpdevs/tools/command/values.hpp"
 #include "rpdevs/tools/command/verbs.hpp"
+#include "rpdevs/tools/explain/mode.hpp"
 #include "rpdevs/tools/explain/report.hpp"
 #include "rpdevs/tools/io/output_file.hpp"
 
@@ -21,10 +22,21 @@ int explain_verb(CommandLine& line) {
   const Description model = flags.model.read();
   OutputFile file(output);
   const double until = flags.model.run_options().until.value_or(model.until.value_or(0));
-  const Report report = explanation_of(flags.snapshot(model), flags.time, until);
-  file.write(format == "latex"  ? to_latex(report)
-             : format == "json" ? to_json(report)
-                                : to_text(report));
+  const auto write = [&](const Snapshot& snapshot) {
+    const Report report = explanation_of(snapshot, flags.time, until);
+    file.write(format == "latex"  ? to_latex(report)
+               : format == "json" ? to_json(report)
+                                  : to_text(report));
+  };
+  std::optional<Snapshot> snapshot;
+  try {
+    snapshot.emplace(flags.snapshot(model));
+  } catch (const std::runtime_error&) {  // the structure is what helps to find out why
+    const Snapshot stuck(held_in(model, flags.held), flags.model.run_options(), 0, true);
+    if (stuck.structure.has_failed) write(stuck);
+    throw;
+  }
+  write(*snapshot);
   return 0;
 }
 

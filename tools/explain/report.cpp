@@ -168,7 +168,8 @@ class Explainer {
     Section& section = add("variables", "State space", {"vector", "name"});
     if (!snapshot_.linearisation) {
       section.sentences = {
-          snapshot_.structure.equations
+          snapshot_.structure.has_failed ? "There are no matrices, as the model cannot start."
+          : snapshot_.structure.equations
               ? "There are too many states for matrices."
               : "There are no matrices, as a derivative depends on its own derivative."};
       return;

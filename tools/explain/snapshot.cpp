@@ -7,9 +7,11 @@
 
 namespace rpdevs::tools {
 
-Snapshot::Snapshot(Description described, const RunOptions& options, double time)
+Snapshot::Snapshot(Description described, const RunOptions& options, double time,
+                   bool despite_failure)
     : model(std::move(described)) {
   Watched watched = inputs_of(model);
+  watched.despite_failure = despite_failure;
   sources = watched.sources.size();
   for (std::uint32_t k = 0; k < model.elements.size(); ++k) {
     if (!is_switching(model.elements[k])) continue;

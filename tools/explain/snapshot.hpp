@@ -14,8 +14,9 @@ struct Snapshot {
   /// The matrices are dense.
   static constexpr std::size_t most_states = 2000;
 
-  /// Runs the model up to `time`. Throws like Simulation.
-  Snapshot(Description described, const RunOptions& options, double time);
+  /// Runs the model up to `time`. Throws like Simulation, but for `Watched::despite_failure`.
+  Snapshot(Description described, const RunOptions& options, double time,
+           bool despite_failure = false);
 
   /// Whether every derivative and probe is a weighted sum of states and inputs.
   bool is_explicit() const;

@@ -1,5 +1,3 @@
-#include <cstdlib>
-
 #include "rpdevs/tests/models/elaborate/dense_solver.hpp"
 #include "rpdevs/tests/models/elaborate/runs.hpp"
 
@@ -7,12 +5,6 @@ using namespace rpdevs;
 using namespace rpdevs::testing;
 
 namespace {
-
-// RPDEVS_SEEDS=1000 tries many more graphs.
-unsigned seeds() {
-  const char* wanted = std::getenv("RPDEVS_SEEDS");
-  return wanted != nullptr ? static_cast<unsigned>(std::atoi(wanted)) : 8;
-}
 
 std::string joined(const std::vector<std::string>& lines) {
   std::string text;

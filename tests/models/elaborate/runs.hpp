@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdlib>
 #include <functional>
 #include <ostream>
 #include <string>
@@ -11,6 +12,12 @@
 #include "rpdevs/models/simulation.hpp"
 
 namespace rpdevs::testing {
+
+/// Of a property test. RPDEVS_SEEDS=1000 tries many more.
+inline unsigned seeds() {
+  const char* wanted = std::getenv("RPDEVS_SEEDS");
+  return wanted != nullptr ? static_cast<unsigned>(std::atoi(wanted)) : 8;
+}
 
 inline RunOptions with(const std::string& method, double quantum, bool fold = true) {
   return {.quantisation = {method_named(method), quantum}, .fold = fold};

@@ -136,6 +136,17 @@ TEST_CASE("dependent stores start with their charge and flux shared") {
                {2 * std::exp(-1.0)});
 }
 
+TEST_CASE("with UIC, coils in series keep their flux") {
+  check_probes(netlist("L1 o b 1 IC=1m\nL2 b 0 3\nR1 o 0 1k\n.tran 1m 1 uic\n.print tran v(o)"),
+               4e-3, {-0.25 * std::exp(-1.0)});
+}
+
+TEST_CASE("a transformer of controlled sources reflects its load behind a leakage inductance") {
+  check_probes(netlist("V1 a 0 10\nL1 a p 40m\nE1 s x p 0 0.5\nV2 0 x 0\nF1 p 0 V2 0.5\nR1 s 0 10\n"
+                       ".tran 1m 1 uic\n.print tran v(s)"),
+               1e-3, {5 * (1 - std::exp(-1.0))});
+}
+
 TEST_CASE("diodes and switches are ideal, and say so") {
   const Description diodes = netlist(
       "V1 a 0 5\nD1 a b dm\nR1 b 0 1\nC1 b 0 1\nD2 c a dm\nR2 c 0 1\nC2 c 0 1\nD3 a d drop\nR3 d 0 "
