@@ -17,9 +17,9 @@ const char* advice_for(std::span<const Atomic* const> busy) {
   return std::ranges::any_of(busy, &Atomic::can_chatter)
              ? "If a condition chatters or modes form a cycle, give it hysteresis (separate on and "
                "off thresholds) or a minimum time"
-             : "Look for a state that runs away, a law or a ratio that becomes infinite, or a "
-               "quantum too fine for the clock; a stiff model needs the method auto or a LIQSS "
-               "method";
+             : "Look for a state that runs away, a law or a ratio that becomes infinite (then turn "
+               "the two-port round), or a quantum too fine for the clock; a stiff model needs the "
+               "method auto or a LIQSS method";
 }
 
 }  // namespace

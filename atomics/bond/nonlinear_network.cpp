@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "rpdevs/atomics/bond/tableau_writer.hpp"
-#include "rpdevs/qss/partition.hpp"
 
 namespace rpdevs {
 namespace {
@@ -17,7 +16,7 @@ constexpr std::size_t remembered_modes = 256;
 }  // namespace
 
 NonlinearNetwork::NonlinearNetwork(std::size_t bonds, double tolerance)
-    : bonds_(bonds, {Tableau::none, Tableau::none}), tolerance_(tolerance) {
+    : bonds_(bonds, {Tableau::none, Tableau::none}), domains_(bonds), tolerance_(tolerance) {
   speak_at_start();
   wait_for_others(Priority::junction_loop);
   input_for(&mode_);
@@ -26,6 +25,11 @@ NonlinearNetwork::NonlinearNetwork(std::size_t bonds, double tolerance)
 Tableau::Index NonlinearNetwork::variable_of(std::size_t bond, Variable variable) {
   Index& index = bonds_[bond][static_cast<std::size_t>(variable)];
   return index != Tableau::none ? index : index = variables_++;
+}
+
+// Variables are in one unit if junctions alone connect their bonds.
+Tableau::Index NonlinearNetwork::kind_of(std::size_t bond, Variable variable) {
+  return 2 * domains_.find(static_cast<Index>(bond)) + static_cast<Index>(variable);
 }
 
 Tableau::Index NonlinearNetwork::input_for(SignalSource* source) {
@@ -48,6 +52,7 @@ SignalInput* NonlinearNetwork::add_junction(std::string name, Variable common,
     if (shared != Tableau::none) fixed_rows_.push_back({.terms = {{added.variable}, {shared, -1}}});
     if (shared == Tableau::none) shared = added.variable;
     added.ends.push_back(end);
+    domains_.join(static_cast<Index>(end.bond), static_cast<Index>(ends[0].bond));
   }
   if (controlled) added.control = std::make_unique<Control>(*this);
   return controlled ? &added.control->condition : nullptr;
@@ -97,6 +102,10 @@ LinearOutput& NonlinearNetwork::sense(std::size_t bond, Variable variable) {
   return senses_.try_emplace(variable_of(bond, variable), *this).first->second.output;
 }
 
+SignalOutput& NonlinearNetwork::tip_width(std::size_t bond, Variable variable) {
+  return tip_widths_.try_emplace(kind_of(bond, variable), *this, 1).first->second;
+}
+
 Statement& NonlinearNetwork::statement(std::size_t index, bool may_conflict) {
   Port& port = ports_[index];
   if (port.said) return *port.said;
@@ -113,25 +122,20 @@ std::string NonlinearNetwork::name_of(const OutputPort& port) const {
   return name();
 }
 
-// Variables are in one unit if junctions alone connect their bonds.
 void NonlinearNetwork::init(const Instant& now) {
   time_unit_ = now.time_unit();
-  Partition domains(bonds_.size());
-  for (const Member& junction : junctions_) {
-    for (const BondEnd& end : junction.ends)
-      domains.join(static_cast<Index>(end.bond), static_cast<Index>(junction.ends[0].bond));
-  }
   std::vector<Index> kinds;
   for (Index bond = 0; bond < bonds_.size(); ++bond) {
     for (const Variable variable : {Variable::effort, Variable::flow}) {
       const Index index = variable_of(bond, variable);
       kinds.resize(variables_);
-      kinds[index] = 2 * domains.find(bond) + static_cast<Index>(variable);
+      kinds[index] = kind_of(bond, variable);
     }
   }
   for (const Member& junction : junctions_)
     kinds[junction.variable] = kinds[variable_of(junction.ends[0].bond, junction.common)];
   regularisation_ = {std::move(kinds), tableau().rows.size(), tolerance_};
+  for (const auto& [kind, output] : tip_widths_) regularisation_.round_tips_of(kind);
   guesses_.fill(std::vector<double>(variables_));
 }
 
@@ -206,6 +210,7 @@ void NonlinearNetwork::lambda(const Instant& now) const {
                                             : resistive(other(far.sets), vanishing_impedance));
     port.said->declare(now, value, slope, {});
   }
+  for (const auto& [kind, output] : tip_widths_) output.send(now, regularisation_.tip_width(kind));
   mode_.send(now, 0);
 }
 
@@ -267,8 +272,7 @@ std::string NonlinearNetwork::likely_cause(std::span<const double> in) const {
   if (has_loads()) return "a load may ask for more power than its supply can give";
   if (!ratios_.empty()) {
     return "a ratio may be zero where a flow or an effort must be divided by it, as where a "
-           "linkage "
-           "locks, or some motion may have no inertia";
+           "linkage locks, or some motion may have no inertia";
   }
   return "a source may ask for more than the laws can pass";
 }
@@ -286,6 +290,12 @@ bool NonlinearNetwork::is_out_of_scale() const {
   return regularisation_.is_off(present.tableau, present.ties, [&](Index variable) {
     return guess(Ties::Level::value, variable);
   });
+}
+
+bool NonlinearNetwork::rescale(const Instant& now) {
+  if (regularisation_.refit_impedances()) ++rescalings_;
+  if (regularisation_.refit_tips()) now.summon(*this);
+  return regularisation_.is_bounded();
 }
 
 }  // namespace rpdevs

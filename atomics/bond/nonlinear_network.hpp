@@ -8,6 +8,7 @@
 #include "rpdevs/atomics/bond/switching.hpp"
 #include "rpdevs/atomics/bond/two_port.hpp"
 #include "rpdevs/atomics/signal/subsystem.hpp"
+#include "rpdevs/qss/partition.hpp"
 
 namespace rpdevs {
 
@@ -61,6 +62,9 @@ class NonlinearNetwork final : public Atomic, public Bonded, public Subsystem {
   /// The effort or flow of any of its bonds.
   LinearOutput& sense(std::size_t bond, Variable variable);
 
+  /// As `Regularisation::tip_width`, for the laws of that variable.
+  SignalOutput& tip_width(std::size_t bond, Variable variable);
+
   /// Calls `visit(said, on)` for each signal that one of its statements may be a sum of.
   template <class Visit>
   void for_stated_sums(Visit visit) const {
@@ -87,7 +91,7 @@ class NonlinearNetwork final : public Atomic, public Bonded, public Subsystem {
   std::string likely_cause(std::span<const double> in) const override;
   void list_law(std::vector<double>& into) const override;
   bool is_out_of_scale() const override;
-  bool rescale() override { return ++rescalings_, regularisation_.refit(); }
+  bool rescale(const Instant& now) override;
 
  private:
   // One of the results.
@@ -122,6 +126,7 @@ class NonlinearNetwork final : public Atomic, public Bonded, public Subsystem {
   };
 
   Index variable_of(std::size_t bond, Variable variable);
+  Index kind_of(std::size_t bond, Variable variable);
   Index input_for(SignalSource* source);
   Index known_input(const SignalSource* source) const;
   Tableau::Term term_of(Index variable, const Ratio& ratio, double factor);
@@ -131,12 +136,14 @@ class NonlinearNetwork final : public Atomic, public Bonded, public Subsystem {
   double& guess(Ties::Level level, Index variable) const;
 
   std::vector<std::array<Index, 2>> bonds_;  // the effort and the flow of each
+  Partition domains_;                        // of the bonds
   Index variables_ = 0;
   std::vector<Tableau::Row> fixed_rows_;
   std::vector<std::pair<std::string, Index>> ratios_;  // of the modulated two-ports
   std::vector<Member> junctions_;
   std::deque<Port> ports_;
   std::map<Index, Solved> senses_;
+  std::map<Index, SignalOutput> tip_widths_;  // by kind
   std::unordered_map<const SignalSource*, Index> input_numbers_;
   SignalOutput mode_{*this, 1};  // wakes the loop
   double tolerance_, time_unit_ = 1;

@@ -66,8 +66,11 @@ void NonlinearResistor::list_law(std::vector<double>& into) const {
 Symbol NonlinearResistor::write_law(Writing& writing, std::span<const Symbol> in,
                                     Symbol given) const {
   std::vector<Symbol> operands{given, argument() == Variable::flow ? 1.0 : 0.0};
-  operands.insert(operands.end(), in.begin() + 1, in.end());
-  return formula().write(writing.builder, operands, writing.time).result;
+  const bool continues = continued_ && !writing.is_for_analysis;
+  std::ranges::copy(in.subspan(continues ? continued_->second : 1), std::back_inserter(operands));
+  return (continues ? continued_->first : formula())
+      .write(writing.builder, operands, writing.time)
+      .result;
 }
 
 Symbol NonlinearResistor::write_argument(Writing& writing, std::span<const Symbol> in) const {

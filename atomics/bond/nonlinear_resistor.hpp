@@ -23,6 +23,12 @@ class NonlinearResistor final : public WithFormula, public OnePort {
   /// for the flow. This atomic's inputs are the far side's value, then the formula's further ones.
   NonlinearResistor(Laws laws, double tolerance);
 
+  /// The same law for tapes, where a root must go on beyond its tip while its branch is held. Its
+  /// further inputs are those that are added from now on.
+  void set_continued_form(Formula formula) {
+    continued_.emplace(std::move(formula), inputs().size());
+  }
+
   Hearing* hearing(std::size_t /*port*/) override { return &heard_; }
 
   void lambda(const Instant& now) const override;
@@ -52,6 +58,7 @@ class NonlinearResistor final : public WithFormula, public OnePort {
 
   Hearing heard_{*this};
   Laws laws_;
+  std::optional<std::pair<Formula, std::size_t>> continued_;  // with its first input
   double resistance_ = 1;
   std::array<double, 2> peak_{};  // of effort and flow
 

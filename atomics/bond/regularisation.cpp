@@ -14,10 +14,22 @@ constexpr double leak_share = 1e-12, least_leak_share = 1e-18;
 constexpr double slack = 8;
 constexpr double widest_impedance = 1e60, unbounded = 1e30;
 
+// Of the largest effort. It errs by about a third of this share's root, and only at the tip. Under
+// a few hundred roundings, the solver could not tell the line from the root.
+constexpr double tip_share = 1e-13, least_tip = 1e-100;
+
+bool needs_impedance(const Ties::RowRole& role) { return role.may_be_blocked || role.may_float; }
+
 }  // namespace
 
 Regularisation::Regularisation(std::vector<Index> kinds, std::size_t rows, double tolerance)
-    : kinds_(std::move(kinds)), impedances_(rows), peaks_(kinds_.size()), tolerance_(tolerance) {}
+    : kinds_(std::move(kinds)),
+      impedances_(rows),
+      fitting_(rows),
+      peaks_(kinds_.size()),
+      tolerance_(tolerance) {}
+
+void Regularisation::round_tips_of(Index kind) { tips_[kind] = {least_tip, least_tip}; }
 
 double Regularisation::leak(Index row) const {
   return impedances_[row] > 0 ? impedances_[row] : leak_share;
@@ -25,16 +37,25 @@ double Regularisation::leak(Index row) const {
 
 bool Regularisation::is_off(const Tableau& tableau, const Ties& ties,
                             const std::function<double(Index)>& value_of) {
-  const auto needs_one = [](const Ties::RowRole& role) {
-    return role.may_be_blocked || role.may_float;
-  };
-  if (std::ranges::none_of(ties.roles, needs_one)) return false;
-  const std::size_t kinds = (std::ranges::max(kinds_) | 1U) + 1;
-  std::vector<double> of_kind(kinds), of_laws(kinds), of_balances(kinds);
+  const bool has_impedances = std::ranges::any_of(ties.roles, needs_impedance);
+  if (!has_impedances && tips_.empty()) return false;
+  std::vector<double> of_kind((std::ranges::max(kinds_) | 1U) + 1);
   for (Index variable = 0; variable < peaks_.size(); ++variable) {
     peaks_[variable] = std::max(peaks_[variable], std::abs(value_of(variable)));
     of_kind[kinds_[variable]] = std::max(of_kind[kinds_[variable]], peaks_[variable]);
   }
+  if (has_impedances) fit_impedances(tableau, ties, of_kind);
+  bool is_off = fitting_ != impedances_;
+  for (auto& [kind, tip] : tips_) {
+    if (tip_share * of_kind[kind] > tip.width) tip.fitting = slack * tip_share * of_kind[kind];
+    is_off = is_off || tip.fitting != tip.width;
+  }
+  return is_off;
+}
+
+void Regularisation::fit_impedances(const Tableau& tableau, const Ties& ties,
+                                    std::span<const double> of_kind) {
+  std::vector<double> of_laws(of_kind.size()), of_balances(of_kind.size());
   const auto raise = [&](std::vector<double>& sizes, Index variable) {
     sizes[kinds_[variable]] = std::max(sizes[kinds_[variable]], peaks_[variable]);
   };
@@ -53,7 +74,7 @@ bool Regularisation::is_off(const Tableau& tableau, const Ties& ties,
 
   fitting_ = impedances_;
   for (Index row = 0; row < fitting_.size(); ++row) {
-    if (!needs_one(ties.roles[row])) continue;
+    if (!needs_impedance(ties.roles[row])) continue;
     const Index variable = tableau.rows[row].terms[0].variable, kind = kinds_[variable];
     // The drop across a law may be far less than the pressure in a tank.
     const double given_up =
@@ -65,12 +86,15 @@ bool Regularisation::is_off(const Tableau& tableau, const Ties& ties,
         (fitting > slack * present || slack * fitting < present))
       fitting_[row] = fitting;
   }
-  return fitting_ != impedances_;
 }
 
-bool Regularisation::refit() {
-  impedances_ = fitting_;
-  return std::ranges::max(peaks_) < unbounded;
+bool Regularisation::refit_tips() {
+  bool changes = false;
+  for (auto& [kind, tip] : tips_)
+    changes = std::exchange(tip.width, tip.fitting) != tip.fitting || changes;
+  return changes;
 }
+
+bool Regularisation::is_bounded() const { return std::ranges::max(peaks_) < unbounded; }
 
 }  // namespace rpdevs

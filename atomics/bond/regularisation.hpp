@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 
 #include "rpdevs/atomics/bond/ties.hpp"
 
@@ -12,6 +13,7 @@ namespace rpdevs {
 ///  - A store that such a law can block gives way a little, in proportion to its own rate. That
 ///    errs by about the tolerance while it changes, and not at all once it is blocked.
 ///  - A law that can leave a node floating leaks, as with SPICE's GMIN.
+///  - The tip of a root is rounded, as if an orifice were laminar at the very least of flows.
 class Regularisation {
  public:
   using Index = Tableau::Index;
@@ -26,14 +28,28 @@ class Regularisation {
   /// Of a store that `may_be_blocked`; zero until it has a size.
   double give(Index row) const { return impedances_[row]; }
 
-  /// Notes a solution, and returns whether some impedance is far from what fits it.
+  void round_tips_of(Index kind);
+  /// How far from a root's tip a variable of that kind is on the rounded part.
+  double tip_width(Index kind) const { return tips_.at(kind).width; }
+
+  /// Notes a solution, and returns whether some impedance or width is far from what fits it.
   bool is_off(const Tableau& tableau, const Ties& ties,
               const std::function<double(Index)>& value_of);
-  /// Takes those that fit. Returns false if the solution grows without bound as they shrink: a
-  /// source then has nothing but leaks to drive its flow through.
-  bool refit();
+  /// Each takes those that fit, and returns whether any has changed.
+  bool refit_impedances() { return std::exchange(impedances_, fitting_) != fitting_; }
+  bool refit_tips();
+  /// False if the solution grows without bound as the leaks shrink: a source then has nothing else
+  /// to drive its flow through.
+  bool is_bounded() const;
 
  private:
+  struct Tip {
+    double width, fitting;
+  };
+
+  void fit_impedances(const Tableau& tableau, const Ties& ties, std::span<const double> of_kind);
+
+  std::map<Index, Tip> tips_;
   std::vector<Index> kinds_;
   std::vector<double> impedances_, fitting_;  // by row
   std::vector<double> peaks_;                 // by variable

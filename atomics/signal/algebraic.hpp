@@ -71,6 +71,8 @@ class Algebraic : public Atomic, protected Provider {
   /// tell. The next step would pass over that.
   bool is_at_pole(const Instant& now) const;
 
+  /// What `compute` was last given.
+  const Jet& input_series(std::size_t index) const { return arguments_[index]; }
   double tolerance() const { return tolerance_; }
   bool has_switched() const { return switched_; }
   /// The largest magnitude of the first output so far.

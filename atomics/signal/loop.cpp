@@ -165,7 +165,7 @@ void Loop::delta(const Instant& now) {
   has_started_ = true;
   for (Subsystem* subsystem : subsystems_) {
     if (!subsystem->is_out_of_scale()) continue;
-    if (!subsystem->rescale()) sent_outcome_ = Solved::not_at_all;
+    if (!subsystem->rescale(now)) sent_outcome_ = Solved::not_at_all;
     renew_at_once();
   }
   // A store that is being blocked has a pole of finite area, which its regularisation crosses.

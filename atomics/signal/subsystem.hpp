@@ -37,7 +37,7 @@ class Subsystem {
   /// Whether the last solution is far from the sizes that the equations were written for.
   virtual bool is_out_of_scale() const = 0;
   /// Returns false if the solution grows without bound as it is done.
-  virtual bool rescale() = 0;
+  virtual bool rescale(const Instant& now) = 0;
 };
 
 }  // namespace rpdevs

@@ -27,11 +27,6 @@ Expr operator/(const Expr& a, const Expr& b) {
   return is_constant(a, 0) ? a : combine("/", {a, b});
 }
 
-bool mentions_own(const Expr& expr) {
-  return expr.kind() == Expr::Kind::own ||
-         (expr.kind() == Expr::Kind::call && std::ranges::any_of(expr.arguments(), mentions_own));
-}
-
 // Past the last if a call only steps, or has a memory.
 std::size_t first_smooth_argument(const Expr& call) {
   using enum Operation;
@@ -220,6 +215,11 @@ bool steps_positively(const Expr& expr, const Elaboration& elaboration, int& bud
 bool is_positive_steps(const Expr& expr, const Elaboration& elaboration) {
   int budget = 200;
   return steps_positively(expr, elaboration, budget);
+}
+
+bool mentions_own(const Expr& expr) {
+  return expr.kind() == Expr::Kind::own ||
+         (expr.kind() == Expr::Kind::call && std::ranges::any_of(expr.arguments(), mentions_own));
 }
 
 Expr substituted(const Expr& law, const std::function<Expr(const Expr&, bool)>& meaning) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <set>
 
 #include "rpdevs/models/elaborate/elaboration.hpp"
@@ -18,6 +19,11 @@ Expr tangent_of(const Expr& law, std::string_view variable = {});
 /// in the states' derivatives.
 Expr drift_of(const Expr& law, const Elaboration& elaboration);
 
+/// `law` with each root of `abs(...)` or `max(..., 0)` rounded into a line where the own variable
+/// is within about `width()` of its tip. Nothing if it has no such root.
+std::optional<Expr> with_rounded_roots(const Expr& law, const std::function<Expr()>& width);
+
+bool mentions_own(const Expr& expr);
 /// Whether an own variable is in a denominator.
 bool divides_by_own(const Expr& law);
 

@@ -72,7 +72,8 @@ class BondGraph {
   void add_network_two_port(NonlinearNetwork& network, std::uint32_t element,
                             std::span<const BondEnd> ends);
   NonlinearNetwork::Ratio ratio_of(const Expr& value, std::uint32_t element, bool with_slope);
-  SignalSource* law_signal(const Expr& law, SignalSource& argument, std::uint32_t element);
+  SignalSource* law_signal(const Expr& law, SignalSource& argument, std::uint32_t element,
+                           const std::optional<Expr>& rounded = {});
   NonlinearNetwork::Law network_law(std::uint32_t element, NonlinearNetwork& network,
                                     const BondNumbers& numbers, bool has_sources);
 

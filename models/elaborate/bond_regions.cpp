@@ -4,6 +4,7 @@
 #include "rpdevs/atomics/signal/function.hpp"
 #include "rpdevs/models/elaborate/algebra.hpp"
 #include "rpdevs/models/elaborate/bond_graph.hpp"
+#include "rpdevs/qss/roots.hpp"
 
 namespace rpdevs::elaborate {
 namespace {
@@ -11,6 +12,32 @@ namespace {
 Variable set_by(Part source) {
   return source == Part::effort_source ? Variable::effort : Variable::flow;
 }
+
+// A law that is solved in another form than it was written in. That one's inputs come last.
+class RoundedLaw final : public Function {
+ public:
+  RoundedLaw(Formula written, Formula rounded, std::size_t first_input, double tolerance)
+      : Function(std::move(written), tolerance),
+        rounded_(std::move(rounded)),
+        first_(first_input) {}
+
+  void write(Writing& writing, std::span<const Symbol> in, std::span<Symbol> out) const override {
+    if (writing.is_for_analysis) return Function::write(writing, in, out);
+    out[0] = rounded_.write(writing.builder, in.subspan(first_), writing.time).result;
+  }
+
+ private:
+  // On the rounded part there is no kink to stop at.
+  Validity validity(double longest) const override {
+    const Validity known = Function::validity(longest);
+    const Jet& own = input_series(0);
+    if (!(std::abs(own.value()) < own.noise)) return known;
+    return {std::min(longest, std::max(band_exit(own.c, 2 * own.noise), next_tick))};
+  }
+
+  Formula rounded_;
+  std::size_t first_;
+};
 
 }  // namespace
 
@@ -121,12 +148,22 @@ void BondGraph::add_network_two_port(NonlinearNetwork& network, std::uint32_t el
 }
 
 // Its kinks stay in the one formula, where the solver sees them, and do not become guards.
-SignalSource* BondGraph::law_signal(const Expr& law, SignalSource& argument,
-                                    std::uint32_t element) {
-  auto [formula, inputs] = signals_.compile({&law, 1}, owner_of(element), Reads::quantised, true);
-  auto& function =
-      model_.add<Function>(element_of(element).name, std::move(formula), elaboration_.tolerance);
-  inputs.insert(inputs.begin(), {&argument, nullptr});
+SignalSource* BondGraph::law_signal(const Expr& law, SignalSource& argument, std::uint32_t element,
+                                    const std::optional<Expr>& rounded) {
+  std::vector<SignalSource*> inputs;
+  const auto compile = [&](const Expr& form) {
+    auto [formula, read] = signals_.compile({&form, 1}, owner_of(element), Reads::quantised, true);
+    inputs.insert(inputs.end(), {&argument, nullptr});
+    inputs.insert(inputs.end(), read.begin(), read.end());
+    return std::move(formula);
+  };
+  const std::string& name = element_of(element).name;
+  Formula written = compile(law);
+  const std::size_t count = inputs.size();
+  Function& function = rounded
+                           ? model_.add<RoundedLaw>(name, std::move(written), compile(*rounded),
+                                                    count, elaboration_.tolerance)
+                           : model_.add<Function>(name, std::move(written), elaboration_.tolerance);
   for (SignalSource* input : inputs) {
     feed(input, function.add_input());
     elaboration_.feedback.depends(&function.out(), input);
@@ -144,11 +181,14 @@ NonlinearNetwork::Law BondGraph::network_law(std::uint32_t element, NonlinearNet
     law.sets = element_of(element).argument("flow") != nullptr ? Variable::flow : Variable::effort;
     const Expr value = resistor_laws(element).back();
     SignalSource& argument = network.sense(law.end.bond, other(law.sets));
-    law.value = law_signal(value, argument, element);
+    const std::optional<Expr> rounded = with_rounded_roots(
+        value, [&] { return terms_.leaf(network.tip_width(law.end.bond, other(law.sets))); });
+    law.value = law_signal(value, argument, element, rounded);
     law.operands.push_back({law.end.bond, other(law.sets)});
     law.is_load = divides_by_own(value);
     if (!has_sources) return law;
-    law.operands[0].gain.signal = law_signal(tangent_of(value), argument, element);
+    law.operands[0].gain.signal =
+        law_signal(tangent_of(rounded.value_or(value)), argument, element);
     law.slope = law_signal(drift_of(value, elaboration_), argument, element);
     return law;
   }

@@ -195,6 +195,13 @@ void LawLimiter::ignore_chords(Vector& by_equation) const {
   }
 }
 
+void LawLimiter::add_floors(const Vector& floors, const Vector& entries, Vector& errors) const {
+  ignore_chords(errors);
+  for (const Law& law : laws_) {
+    if (law.slope) errors[law.equation] += std::abs(entries[*law.slope]) * floors[law.arguments[0]];
+  }
+}
+
 double LawLimiter::chords_hold_for(const Vector& at, const Vector& floors,
                                    std::span<const Jet> series, const Evaluate& expand) {
   double time = infinity;

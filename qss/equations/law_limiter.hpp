@@ -59,6 +59,9 @@ class LawLimiter {
   /// fills in those of the laws for some values of the unknowns.
   double chords_hold_for(const Vector& at, const Vector& floors, std::span<const Jet> series,
                          const Evaluate& expand);
+  /// Raises the `errors` of the laws by what their arguments' floors are worth. At the tip of a
+  /// root that is far more than rounding.
+  void add_floors(const Vector& floors, const Vector& entries, Vector& errors) const;
 
  private:
   struct Law {

@@ -159,7 +159,7 @@ void LoopSolver::bound_unknowns(std::span<double> bounds) {
   if (!entries_.empty()) {
     evaluation_.bound_errors(body_.nodes(), bounds);
     for (std::size_t k = 0; k < check_.size(); ++k) check_[k] = bounds[residuals_[k]];
-    if (is_on_chords_) limiter_.ignore_chords(check_);
+    limiter_.add_floors(floors_, entries_, check_);
     spread(check_);
   }
   for (std::size_t k = 0; k < check_.size(); ++k) bounds[unknowns_[k]] += check_[k] + floors_[k];
@@ -335,7 +335,7 @@ Solved LoopSolver::expand(std::span<Jet> series) {
     evaluation_.holds_for = std::min(evaluation_.holds_for, time);
   }
   for (std::size_t k = 0; k < y_.size(); ++k) check_[k] = series[residuals_[k]].noise;
-  if (is_on_chords_) limiter_.ignore_chords(check_);
+  limiter_.add_floors(floors_, entries_, check_);
   spread(check_);
   for (std::size_t k = 0; k < y_.size(); ++k) series[unknowns_[k]].noise = check_[k] + floors_[k];
   return Solved::regular;

@@ -36,6 +36,11 @@ class SeriesSolver {
     evaluation_.holds_for = infinity;
     for (const Slot slot : equations_.outputs) series_[slot] = value(slot);
     evaluation_.expand(program_.nodes(), series_);
+    for (const Slot slot : equations_.outputs) {
+      if (all_finite(series_[slot].c) || !std::isfinite(value(slot))) continue;
+      series_[slot] = value(slot);
+      evaluation_.solved = std::max(evaluation_.solved, Solved::singular);
+    }
     return evaluation_.solved;
   }
 

@@ -102,6 +102,8 @@ void Radau::predict(const Step& step) {
     for (double& gain : gains[s]) gain = (to_power *= to) - (from_power *= from);
   }
   transform(gains, size_, stages_in(last_.terms, size_), [&](std::size_t i, const auto& z) {
+    // What has moved by no more than rounding has no course to follow.
+    if (!floors_.empty() && std::abs(step.start[i] - last_.start[i]) < floors_[i]) return;
     for (std::size_t s = 0; s < stages; ++s) z_[s * size_ + i] = z[s];
   });
 }
@@ -339,6 +341,7 @@ void Radau::interpolate(Step& step) {
   strictness_ = std::max(strictness_ * relaxing, 1.0);
   last_.time = step.time;
   last_.length = step.length;
+  last_.start = step.start;
   last_.terms = step.terms;
 }
 
