@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "rpdevs/atomics/bond/regularisation.hpp"
 #include "rpdevs/qss/roots.hpp"
 
 namespace rpdevs {
@@ -60,15 +61,16 @@ T NonlinearResistor::stated_value(const T& given, const T& answer) const {
 
 void NonlinearResistor::list_law(std::vector<double>& into) const {
   heard_.law().list(into);
-  into.push_back(resistance_);
+  into.insert(into.end(), {resistance_, tip_width_});
 }
 
 Symbol NonlinearResistor::write_law(Writing& writing, std::span<const Symbol> in,
                                     Symbol given) const {
   std::vector<Symbol> operands{given, argument() == Variable::flow ? 1.0 : 0.0};
-  const bool continues = continued_ && !writing.is_for_analysis;
-  std::ranges::copy(in.subspan(continues ? continued_->second : 1), std::back_inserter(operands));
-  return (continues ? continued_->first : formula())
+  const bool rounds = rounded_ && !writing.is_for_analysis;
+  for (std::size_t k = rounds ? rounded_->first_input : 1; k < in.size(); ++k)
+    operands.push_back(rounds && k == rounded_->width_input ? tip_width_ : in[k]);
+  return (rounds ? rounded_->formula : formula())
       .write(writing.builder, operands, writing.time)
       .result;
 }
@@ -178,6 +180,9 @@ void NonlinearResistor::delta(const Instant& now) {
     now.fail("its law has no finite solution for the effort or flow that it is given");
 
   for (std::size_t k = 0; k < 2; ++k) peak_[k] = std::max(peak_[k], std::abs(guesses_[k]));
+  if (const double width = fitting_tip_width(tip_width_, peak_[index_of(argument())]);
+      rounded_ && std::exchange(tip_width_, width) != width)
+    renew_at_once();
   const double ratio = peak_[0] / peak_[1];
   const bool far_off =
       ratio > restating_factor * resistance_ || restating_factor * ratio < resistance_;

@@ -23,11 +23,13 @@ class NonlinearResistor final : public WithFormula, public OnePort {
   /// for the flow. This atomic's inputs are the far side's value, then the formula's further ones.
   NonlinearResistor(Laws laws, double tolerance);
 
-  /// The same law for tapes, where a root must go on beyond its tip while its branch is held. Its
-  /// further inputs are those that are added from now on.
-  void set_continued_form(Formula formula) {
-    continued_.emplace(std::move(formula), inputs().size());
-  }
+  /// The same law for tapes, with the tips of its roots rounded.
+  struct Rounded {
+    Formula formula;
+    std::size_t first_input;  ///< of this atomic's, the first of its further ones
+    std::size_t width_input;  ///< and the one that stands for the width, which this atomic chooses
+  };
+  void set_rounded_form(Rounded form) { rounded_ = std::make_unique<Rounded>(std::move(form)); }
 
   Hearing* hearing(std::size_t /*port*/) override { return &heard_; }
 
@@ -58,7 +60,8 @@ class NonlinearResistor final : public WithFormula, public OnePort {
 
   Hearing heard_{*this};
   Laws laws_;
-  std::optional<std::pair<Formula, std::size_t>> continued_;  // with its first input
+  std::unique_ptr<Rounded> rounded_;
+  double tip_width_ = 0;
   double resistance_ = 1;
   std::array<double, 2> peak_{};  // of effort and flow
 

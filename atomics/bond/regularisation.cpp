@@ -22,6 +22,10 @@ bool needs_impedance(const Ties::RowRole& role) { return role.may_be_blocked || 
 
 }  // namespace
 
+double fitting_tip_width(double present, double peak) {
+  return tip_share * peak > present ? slack * tip_share * peak : present;
+}
+
 Regularisation::Regularisation(std::vector<Index> kinds, std::size_t rows, double tolerance)
     : kinds_(std::move(kinds)),
       impedances_(rows),
@@ -47,7 +51,7 @@ bool Regularisation::is_off(const Tableau& tableau, const Ties& ties,
   if (has_impedances) fit_impedances(tableau, ties, of_kind);
   bool is_off = fitting_ != impedances_;
   for (auto& [kind, tip] : tips_) {
-    if (tip_share * of_kind[kind] > tip.width) tip.fitting = slack * tip_share * of_kind[kind];
+    tip.fitting = fitting_tip_width(tip.width, of_kind[kind]);
     is_off = is_off || tip.fitting != tip.width;
   }
   return is_off;

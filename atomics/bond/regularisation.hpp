@@ -7,6 +7,10 @@
 
 namespace rpdevs {
 
+/// How far from a root's tip its argument is on the rounded part, given the largest value of its
+/// kind. It stays `present` while that will do.
+double fitting_tip_width(double present, double peak);
+
 /// The small impedances that keep a tableau regular where a law goes flat, as that of a blocking
 /// diode or a shut valve does. They follow the solution's own sizes, so no unit is preferred.
 ///
@@ -29,7 +33,6 @@ class Regularisation {
   double give(Index row) const { return impedances_[row]; }
 
   void round_tips_of(Index kind);
-  /// How far from a root's tip a variable of that kind is on the rounded part.
   double tip_width(Index kind) const { return tips_.at(kind).width; }
 
   /// Notes a solution, and returns whether some impedance or width is far from what fits it.

@@ -130,18 +130,10 @@ void BondGraph::add_nonlinear_resistor(std::uint32_t element) {
     const End far = topology_.ends(element)[0].far();
     feed(ends_.channels(far)->value, resistor.add_input());
     depend_on_end(&resistor.out(), far, false);
-    const auto compile = [&](std::span<const Expr> forms, auto set) {
-      auto [formula, inputs] = signals_.compile(forms, owner_of(element), Reads::quantised, true);
-      (resistor.*set)(std::move(formula));
-      for (SignalSource* input : inputs) {
-        feed(input, resistor.add_input());
-        elaboration_.feedback.depends(&resistor.out(), input);
-      }
-    };
-    compile(laws, &NonlinearResistor::set_formula);
-    const auto continued = with_rounded_roots(laws[0], [] { return Expr(0); });
-    if (continued && laws.size() == 1)
-      compile({&*continued, 1}, &NonlinearResistor::set_continued_form);
+    auto [formula, inputs] = signals_.compile(laws, owner_of(element), Reads::quantised, true);
+    resistor.set_formula(std::move(formula));
+    add_inputs(resistor, inputs);
+    if (laws.size() == 1) round_roots(resistor, element);
   });
 }
 

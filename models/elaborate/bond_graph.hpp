@@ -4,6 +4,7 @@
 
 #include "rpdevs/atomics/bond/junction_loop.hpp"
 #include "rpdevs/atomics/bond/nonlinear_network.hpp"
+#include "rpdevs/atomics/bond/nonlinear_resistor.hpp"
 #include "rpdevs/atomics/bond/sensor.hpp"
 #include "rpdevs/atomics/bond/store.hpp"
 #include "rpdevs/models/elaborate/bond_ends.hpp"
@@ -72,10 +73,14 @@ class BondGraph {
   void add_network_two_port(NonlinearNetwork& network, std::uint32_t element,
                             std::span<const BondEnd> ends);
   NonlinearNetwork::Ratio ratio_of(const Expr& value, std::uint32_t element, bool with_slope);
-  SignalSource* law_signal(const Expr& law, SignalSource& argument, std::uint32_t element,
-                           const std::optional<Expr>& rounded = {});
   NonlinearNetwork::Law network_law(std::uint32_t element, NonlinearNetwork& network,
                                     const BondNumbers& numbers, bool has_sources);
+
+  void add_inputs(Algebraic& law, std::span<SignalSource* const> inputs);
+  SignalSource* law_signal(const Expr& law, SignalSource& argument, std::uint32_t element,
+                           const std::optional<Expr>& rounded = {});
+  Expr tip_width_beside(std::uint32_t resistor);
+  void round_roots(NonlinearResistor& resistor, std::uint32_t element);
 
   void add_store(std::uint32_t element, Variable sets);
   double start_of(std::uint32_t element, const std::optional<Expr>& law, double size) const;
@@ -113,6 +118,8 @@ class BondGraph {
     std::size_t number;
   };
   std::unordered_map<std::uint32_t, SolvedBond> solved_bonds_;
+  std::optional<Partition> domains_;  // of the elements, once it is needed
+  std::unordered_map<std::uint32_t, SolvedBond> network_bonds_;  // one in each domain
   std::vector<std::pair<NonlinearNetwork*, std::vector<std::string>>>
       networks_;  // with its laws' names
   std::unordered_map<std::uint32_t, std::shared_ptr<FamilyScale>> families_;

@@ -1,10 +1,8 @@
 // The atomics of elements that are solved together: loops of junctions, and nonlinear networks.
 #include <map>
 
-#include "rpdevs/atomics/signal/function.hpp"
 #include "rpdevs/models/elaborate/algebra.hpp"
 #include "rpdevs/models/elaborate/bond_graph.hpp"
-#include "rpdevs/qss/roots.hpp"
 
 namespace rpdevs::elaborate {
 namespace {
@@ -12,32 +10,6 @@ namespace {
 Variable set_by(Part source) {
   return source == Part::effort_source ? Variable::effort : Variable::flow;
 }
-
-// A law that is solved in another form than it was written in. That one's inputs come last.
-class RoundedLaw final : public Function {
- public:
-  RoundedLaw(Formula written, Formula rounded, std::size_t first_input, double tolerance)
-      : Function(std::move(written), tolerance),
-        rounded_(std::move(rounded)),
-        first_(first_input) {}
-
-  void write(Writing& writing, std::span<const Symbol> in, std::span<Symbol> out) const override {
-    if (writing.is_for_analysis) return Function::write(writing, in, out);
-    out[0] = rounded_.write(writing.builder, in.subspan(first_), writing.time).result;
-  }
-
- private:
-  // On the rounded part there is no kink to stop at.
-  Validity validity(double longest) const override {
-    const Validity known = Function::validity(longest);
-    const Jet& own = input_series(0);
-    if (!(std::abs(own.value()) < own.noise)) return known;
-    return {std::min(longest, std::max(band_exit(own.c, 2 * own.noise), next_tick))};
-  }
-
-  Formula rounded_;
-  std::size_t first_;
-};
 
 }  // namespace
 
@@ -145,30 +117,6 @@ void BondGraph::add_network_two_port(NonlinearNetwork& network, std::uint32_t el
   network.add_two_port(element_of(element).name, topology_.part(element) == Part::gyrator,
                        ratio_of(forward, element, true), ratio_of(backward, element, true),
                        ends[0].bond, ends[1].bond);
-}
-
-// Its kinks stay in the one formula, where the solver sees them, and do not become guards.
-SignalSource* BondGraph::law_signal(const Expr& law, SignalSource& argument, std::uint32_t element,
-                                    const std::optional<Expr>& rounded) {
-  std::vector<SignalSource*> inputs;
-  const auto compile = [&](const Expr& form) {
-    auto [formula, read] = signals_.compile({&form, 1}, owner_of(element), Reads::quantised, true);
-    inputs.insert(inputs.end(), {&argument, nullptr});
-    inputs.insert(inputs.end(), read.begin(), read.end());
-    return std::move(formula);
-  };
-  const std::string& name = element_of(element).name;
-  Formula written = compile(law);
-  const std::size_t count = inputs.size();
-  Function& function = rounded
-                           ? model_.add<RoundedLaw>(name, std::move(written), compile(*rounded),
-                                                    count, elaboration_.tolerance)
-                           : model_.add<Function>(name, std::move(written), elaboration_.tolerance);
-  for (SignalSource* input : inputs) {
-    feed(input, function.add_input());
-    elaboration_.feedback.depends(&function.out(), input);
-  }
-  return &function.out();
 }
 
 // Only through a controlled source can the law of a resistor be part of a constraint, and so need

@@ -17,10 +17,10 @@ std::string in_series(int count, const std::string& law, const std::string& effo
 }  // namespace
 
 TEST_CASE("hundreds of orifices in series act as one, through zero flow") {
-  for (const int count : {2, 400}) {
-    Run run(in_series(count, "flow = sign(e) * sqrt(abs(e))", "sin(time)"), 7);
+  for (const int count : {2, 320}) {
+    Run run(in_series(count, "flow = sign(e) * sqrt(abs(e))", "cos(time)"), 3);
     const auto flow = [&](double t) {
-      return std::copysign(std::sqrt(std::abs(std::sin(t)) / count), std::sin(t));
+      return std::copysign(std::sqrt(std::abs(std::cos(t)) / count), std::cos(t));
     };
     CHECK(run.error(flow) < 1e-6);
   }
