@@ -59,6 +59,7 @@ void Ties::drop_redundant_rows(const Tableau& tableau) {
   std::ranges::stable_sort(order, {}, [&](Index row) { return tableau.rows[row].kind; });
   const auto eliminate = [&] {
     std::vector<Echelon::Row> matrix;
+    matrix.reserve(order.size());
     for (const Index row : order) matrix.push_back(entries_of(tableau, row, {true, false}));
     return Echelon(matrix, tableau.variables);
   };

@@ -97,6 +97,7 @@ std::vector<bool> Echelon::undetermined() const {
       values[pivot->column] = values[pivot->column] + value * values[column];
   }
   std::vector<bool> moves;
+  moves.reserve(values.size());
   for (const Residue value : values) moves.push_back(static_cast<bool>(value));
   return moves;
 }
