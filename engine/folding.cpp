@@ -19,6 +19,12 @@ void Instant::queue(InputPort& relay_input) const {
   if (!std::exchange(relay.queued, true)) relays_.push_back(&relay);
 }
 
+void Instant::connect(SignalSource& source, SignalInput& input) const {
+  input.source_ = &source;
+  input.memory_ = 0;
+  if (!input.folded_before_ || !std::exchange(input.stale_, true)) stale_.push_back(&input);
+}
+
 void Relay::provide(const Instant& now, bool asleep) {
   follow_clock(now);
   output.provide_by(this);

@@ -16,6 +16,7 @@ class Coupled;
 class InputPort;
 class SignalInput;
 class SignalOutput;
+class SignalSource;
 struct Relay;
 
 /// The round in progress, as the atomic being called sees it.
@@ -56,12 +57,15 @@ class Instant {
   void summon(Atomic& atomic) const { immediate_.push_back(&atomic); }
 
   /// From `delta`: makes a new atomic part of the run, under the name of `namesake`, and summons
-  /// it. It can have no ports. The caller keeps it alive.
+  /// it. The caller keeps it alive.
   void adopt(Atomic& atomic, const Atomic& namesake) const {
     atomic.name_ = namesake.name_;
     newcomers_.push_back(&atomic);
     summon(atomic);
   }
+
+  /// From `delta`: gives `input` another source, or its first, from the next round on.
+  void connect(SignalSource& source, SignalInput& input) const;
 
   /// From `delta`: ends the run after this round, with a SimulationError that names every atomic
   /// that gave the same reason.

@@ -166,6 +166,7 @@ class Operand : public InputPort {
 
  private:
   friend class Folder;
+  friend class Instant;
 
   SignalSource* source_ = nullptr;
 };
@@ -215,6 +216,10 @@ class SignalInput : public Operand {
     for (const Term& term : row_) sum += std::abs(term.weight) * term.output->segment().noise;
     return sum;
   }
+  /// Of a signal that only steps: whether it has done so at this time.
+  bool steps_at(double time) const {
+    return row_.size() == 1 && row_.front().output->segment().time >= time - time_resolution(time);
+  }
   /// Whether a message came in this round, or the weights changed.
   bool arrived(const Instant& now) const;
   bool refolded(const Instant& now) const { return refolded_ >= now.first_call_; }
@@ -240,6 +245,7 @@ class SignalInput : public Operand {
 
  private:
   friend class Folder;
+  friend class Instant;
   friend class LinearOutput;
   friend class SignalOutput;
 

@@ -75,6 +75,7 @@ struct Description {
     Expr value;
     Expr when;
     Place place;
+    bool adds = false;  ///< the value is an increment, and those of one instant add up
   };
 
   /// The own settings of a state, a store or an integrating block. Later ones win.

@@ -107,6 +107,8 @@ class Inspection {
     for (const SignalInput& input : outputs_) result_.outputs.push_back(row_of(input));
     for (const SignalInput& input : conditions_)
       result_.conditions.push_back(input.value(time_) != 0);
+    if (const SlidingModes* modes = elaborator_.signals.sliding_modes())
+      result_.held = modes->describe();
     find_ties();
     if (!result_.has_failed) result_.equations = write_equations();
     return std::move(result_);

@@ -75,6 +75,9 @@ struct Structure {
   std::vector<Row> outputs;         ///< each probe
   std::vector<bool> conditions;     ///< each of `Watched::conditions`
 
+  std::vector<std::string>
+      held;  ///< a sentence for each threshold that the motion slides or rests on
+
   std::vector<Tie> ties;
   bool has_failed = false;  ///< to start
   /// None then, or if some `derivative` depends on its own derivative.

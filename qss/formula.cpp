@@ -52,8 +52,9 @@ Formula::Register Formula::emit(Kind kind, Operation operation, Register a, Regi
     for (auto* branches : {&committed_, &trial_, &kept_}) branches->emplace_back();
   }
   needs_watching_ = needs_watching_ || kind != Kind::smooth || !is_polynomial(operation);
-  return instructions_.emplace_back(Instruction{kind, operation, a, b, c, add_register(0), branch})
-      .out;
+  const Instruction step{kind, operation, a, b, c, add_register(0), branch};
+  if (has_threshold(step)) thresholds_.push_back(static_cast<std::uint32_t>(instructions_.size()));
+  return instructions_.emplace_back(step).out;
 }
 
 Formula::Register Formula::add(Operation operation, Register a, Register b, Register c) {
@@ -108,6 +109,8 @@ const Jet& Formula::evaluate(std::span<const Jet> inputs, double time) const {
         break;
       case Kind::branching:
         out = branching(step, time);
+        out.is_fresh = step.operation < both ? trial_[step.branch].threshold.slack >= 0
+                                             : a.is_fresh || b.is_fresh;
         break;
       case Kind::table:
         out = looked_up(step, time);
@@ -120,7 +123,14 @@ const Jet& Formula::evaluate(std::span<const Jet> inputs, double time) const {
 int Formula::judge(const Instruction& step, const Jet& a, const Jet& b, double time) const {
   const bool marks_zero = step.operation == equal || step.operation == unequal;
   Threshold& judged = trial_[step.branch].threshold;
-  judged = committed_[step.branch].threshold.next(a, b, time, marks_zero);
+  const Threshold& last = committed_[step.branch].threshold;
+  if (const Special* special = special_of(step)) [[unlikely]] {
+    judged = special->latitude.is_held
+                 ? Threshold{special->held_side}
+                 : last.next(a, level_of(step, b, last.side), time, marks_zero);
+  } else {
+    judged = last.next(a, b, time, marks_zero);
+  }
   if (judged.passing && step.operation < less && step.operation != sign) {
     judged = judged.next(a, b, time);  // a kink has no value of its own to show at zero
   }
@@ -185,6 +195,20 @@ Jet Formula::looked_up(const Instruction& step, double time) const {
   return line.slope == 0 ? line.y : line.y + line.slope * (x - line.x);
 }
 
+// A branch holds just after its condition has turned, but may have no value at that time itself.
+Jet Formula::selected(const Instruction& step) const {
+  const Jet& condition = registers_[step.a];
+  const bool is_first = condition.value() != 0;
+  const Jet& taken = registers_[is_first ? step.b : step.c];
+  Branch& branch = trial_[step.branch];
+  branch.interval = is_first ? 1 : 0;
+  branch.singular = condition.is_fresh && !std::isfinite(taken.value());
+  if (!branch.singular) return taken;
+  Jet left = registers_[is_first ? step.c : step.b].value();
+  left.degree = Jet::non_polynomial;
+  return left;
+}
+
 Jet Formula::branching(const Instruction& step, double time) const {
   const Jet &a = registers_[step.a], &b = registers_[step.b];
   const Operation operation = step.operation;
@@ -202,8 +226,7 @@ Jet Formula::branching(const Instruction& step, double time) const {
     case negation:
       return rpdevs::evaluate(negation, a.value());
     case select:
-      trial_[step.branch].interval = a.value() != 0 ? 1 : 0;
-      return a.value() != 0 ? b : registers_[step.c];
+      return selected(step);
     case either:
       if (a.value() != 0) return 1;
       [[fallthrough]];
@@ -271,13 +294,21 @@ double Formula::step_limit(const Instruction& step, double tolerance, double lon
   }
   if (operation == floor)
     return std::min(until(branch.interval, 1), until(branch.interval + 1, -1));
-  if (operation >= both) return longest;
-  return branch.threshold.lasts(a, operation <= sign ? Jet(0) : b, tolerance, longest);
+  if (operation >= both) return branch.singular ? -1 : longest;
+  const Jet level = operation <= sign ? Jet(0) : b;
+  const Special* const special = special_of(step);
+  if (special == nullptr) return branch.threshold.lasts(a, level, tolerance, longest);
+  if (!special->latitude.is_held)
+    return branch.threshold.lasts(a, level_of(step, level, branch.threshold.side), tolerance,
+                                  longest);
+  for (const int side : {-1, 1})
+    longest = Threshold{side}.lasts(a, level_of(step, level, side), tolerance, longest);
+  return longest;
 }
 
 double Formula::holds_for(double tolerance, double longest) const {
   if (!needs_watching_) return longest;
-  std::ranges::fill(matters_, 0);
+  std::ranges::fill(matters_, held_ > 0 ? 1 : 0);  // both sides of a held threshold count
   matters_[result_] = 1;
   bool singular = false;
   for (auto step = instructions_.rbegin(); step != instructions_.rend(); ++step) {

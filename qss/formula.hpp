@@ -51,6 +51,28 @@ class Formula {
   void keep() const { copy(trial_, kept_); }
   void commit() { copy(kept_, committed_); }
 
+  /// Of one of `Written::thresholds`, at the last evaluation.
+  struct Gap {
+    Jet distance;
+    double size;  ///< of the two things that it is the difference of
+    int side;
+  };
+  std::size_t thresholds() const { return thresholds_.size(); }
+  /// Whether it is that of `sign` or of an inequality.
+  bool is_two_sided(std::size_t threshold) const;
+  Gap gap(std::size_t threshold) const;
+
+  /// Where a two-sided threshold is crossed: downwards at `low` and upwards at `high`. One that is
+  /// held stays on its side, and an evaluation holds only while the distance is between the two.
+  struct Latitude {
+    double low = 0, high = 0;
+    bool is_held = false;
+  };
+  Latitude latitude(std::size_t threshold) const;
+  void set_latitude(std::size_t threshold, Latitude latitude, int side);
+  /// Puts a held threshold on a side, and returns the one that it was on.
+  int turn(std::size_t threshold, int side) const;
+
  private:
   enum class Kind : std::uint8_t { smooth, guarded, branching, table };
   struct Instruction {
@@ -66,6 +88,11 @@ class Formula {
     bool singular = false;
   };
 
+  struct Special {  // a threshold that is not simply at zero
+    Latitude latitude;
+    int held_side = 0;
+  };
+
   // The lists are equally long, and too short to be worth a call.
   static void copy(const std::vector<Branch>& from, std::vector<Branch>& to) {
     for (std::size_t k = 0; k < from.size(); ++k) to[k] = from[k];
@@ -74,15 +101,23 @@ class Formula {
   Register add_register(const Jet& value);
   Register emit(Kind kind, Operation operation, Register a, Register b, Register c);
   Jet guarded(const Instruction& step, double time) const;
+  Jet selected(const Instruction& step) const;
   Jet branching(const Instruction& step, double time) const;
   Jet looked_up(const Instruction& step, double time) const;
   int judge(const Instruction& step, const Jet& a, const Jet& b, double time) const;
   template <class Bound>
   double locate(const Instruction& step, double interval, Bound bound, double time) const;
   double step_limit(const Instruction& step, double tolerance, double longest) const;
+  const Special* special_of(const Instruction& step) const {
+    return specials_.empty() ? nullptr : &specials_[step.branch];
+  }
+  Jet level_of(const Instruction& step, const Jet& b, int side) const;
   void mark_operands(const Instruction& step) const;
 
   std::vector<Instruction> instructions_;
+  std::vector<std::uint32_t> thresholds_;  // among the instructions
+  mutable std::vector<Special> specials_;  // by branch; empty while there are none
+  std::size_t held_ = 0;
   std::vector<Register> inputs_;
   std::vector<Table> tables_;
   Register clock_ = unused;

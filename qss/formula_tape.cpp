@@ -126,7 +126,9 @@ void Formula::list_ranges(std::vector<Tape::Range>& into) const {
     } else if (step.operation == Operation::floor) {
       into.push_back({piece, piece + 1});
     } else {
-      into.push_back({threshold.side < 0 ? -infinity : 0, threshold.side > 0 ? infinity : 0});
+      const auto [low, high, is_held] = specials_.empty() ? Latitude{} : special_of(step)->latitude;
+      into.push_back({threshold.side < 0 && !is_held ? -infinity : low,
+                      threshold.side > 0 && !is_held ? infinity : high});
     }
   }
 }

@@ -94,6 +94,9 @@ inline constexpr double next_tick = 1e-300;
 /// Whatever happens before this time is part of the start.
 inline constexpr double end_of_start = 1e-200;
 
+/// What a condition sees of an impulse. Its square is still finite.
+inline constexpr double impulse_height = 1e100;
+
 /// A trajectory from `time` on. It has a fifth coefficient because a QSS4 state does.
 struct Segment {
   double time = 0;

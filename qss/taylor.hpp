@@ -14,6 +14,7 @@ struct Jet {
   double noise = 0;     ///< first-order bound on the error of c[0], from rounding and quantisation
   int degree = 0;       ///< if it is a polynomial that fits; else `non_polynomial`
   bool jumped = false;  ///< it depends on a state that has just been reset
+  bool is_fresh = false;  ///< it is a condition that has changed at this very time
 
   Jet() = default;
   Jet(double constant) : c{constant} {}

@@ -28,10 +28,14 @@ Threshold Threshold::next(const Jet& a, const Jet& b, double time, bool marks_ze
   const Jet gap = distance(a, b);
   const double resolution = time_resolution(time), apart = std::abs(gap.c[0]);
   const int toward = heading(gap.c);
-  const double near = std::abs(gap.c[1]) * resolution + 4 * epsilon * std::abs(b.c[0]);
+  // What sets out from rest is on the side that it heads for, whatever its rounding says.
+  const double near = std::abs(gap.c[1]) * resolution + 4 * epsilon * std::abs(b.c[0]) +
+                      (rests ? 1e-3 * gap.noise : 0);
 
-  // It crossed and came to rest, as a level that is held at its limit: it stays across.
-  if (toward == 0 && apart <= slack) return {side, false, slack, zero_since};
+  // It crossed and came to rest, as a level that is held at its limit: it stays across. But
+  // the flow of a junction that is off is zero beyond doubt.
+  if (toward == 0 && apart <= slack)
+    return {apart + gap.noise > 0 ? side : 0, false, slack, zero_since, true};
   if (apart > near) {
     // A new segment may start a little back across a threshold that has just been passed.
     const bool jumped_back = apart <= gap.noise && toward == side && toward != 0;
@@ -41,7 +45,7 @@ Threshold Threshold::next(const Jet& a, const Jet& b, double time, bool marks_ze
   // Touching zero and going back must show too: a reset can put a speed at zero and no further.
   const bool shows = arrives && toward != 0 && (marks_zero || toward == side || time == 0);
   return {shows ? 0 : toward, shows, std::max(near, arrives ? 0 : slack),
-          arrives ? time : zero_since};
+          arrives ? time : zero_since, toward == 0};
 }
 
 double Threshold::lasts(const Jet& a, const Jet& b, double tolerance, double longest) const {

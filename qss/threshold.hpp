@@ -10,6 +10,7 @@ struct Threshold {
   bool passing = false;           ///< at zero for this round only; another round must follow
   double slack = -1;              ///< while the function is at zero, how near counts; else negative
   double zero_since = -infinity;  ///< when it last came to zero
+  bool rests = false;             ///< it stands still there
 
   /// The side that `a - b` is on just after `time`, given this, the previous judgement.
   /// With `marks_zero`, a crossing spends one round at zero, as an equality needs.

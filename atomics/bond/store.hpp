@@ -89,11 +89,13 @@ class DependentStore final : public Store, public Watcher {
   int holding_ = 0;  // ticks for which a given initial value still holds
 };
 
-/// Logs the energy lost in each jump.
+/// Logs the energy lost in each jump, and tells of it.
 class JumpLog final : public Atomic {
  public:
-  Input<Loss> losses{*this, Wakes::delta};
+  Input<Loss> losses{*this};
+  SignalOutput jumped{*this, 1};
 
+  void lambda(const Instant& now) const override { jumped.send(now, 0); }
   void delta(const Instant& now) override;
 };
 

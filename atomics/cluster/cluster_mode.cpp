@@ -95,6 +95,10 @@ void ClusterMode::load() {
   for (std::size_t k = 0; k < sources_.size(); ++k) stepper.ode.set_input(k, sources_[k].segment());
   for (const auto& [slot, value] : guesses_) stepper.guess(slot) = *value;
   for (std::size_t k = 0; k < readings_.size(); ++k) stepper.control.peaks[k] = readings_[k]->peak;
+  for (std::size_t k = 0; k < watchers_.size(); ++k) {
+    if (k == 0 || watchers_[k] != watchers_[k - 1])
+      watchers_[k]->raise_sizes(std::span(stepper.control.peaks).subspan(readings_.size() + k));
+  }
 }
 
 void ClusterMode::store() {

@@ -52,7 +52,6 @@ void StateCluster::restart(const Instant& now, Restart kind) {
   inputs_hold_until_ = infinity;
   if (!mode_->stepper.start(now.time(), members_->course.values, !is_abrupt))
     return give_back(now, "the equations have no value");
-  if (mode_->stepper.chatters()) return give_back(now, "a law chatters about a jump");
   if (step(now)) watch(now, is_abrupt || was_at_event);
 }
 

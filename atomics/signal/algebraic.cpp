@@ -13,11 +13,11 @@ constexpr double first_share = 1e-13, growth = 4, longest_share = 1.0 / 16;
 // stand still. That is crossed on constants, in doubling steps of up to this share of the run.
 constexpr double dead_band_share = 1e-8;
 
+}  // namespace
+
 double shortest_step(const Instant& now) {
   return std::max(first_share * now.time_unit(), time_resolution(now.time()));
 }
-
-}  // namespace
 
 Algebraic::Algebraic(std::size_t outputs, double tolerance, bool discrete)
     : tolerance_(tolerance), results_(outputs) {
@@ -30,9 +30,24 @@ SignalInput& Algebraic::add_input(Reads reads) {
   return *inputs_.emplace_back(std::make_unique<SignalInput>(*this, Wakes::lambda, reads));
 }
 
+SignalInput& Algebraic::add_late_input() {
+  SignalInput& added = add_input();
+  if (is_asleep_) added.read_on_demand();
+  return added;
+}
+
+std::size_t Algebraic::add_late_output(const Instant& now) {
+  outputs_.push_back(std::make_unique<Outlet>(*this, false));
+  results_.emplace_back();
+  if (out().provider() != nullptr) provide(now, false);
+  return outputs_.size() - 1;
+}
+
 void Algebraic::read_inputs(double time, bool on_demand) const {
-  for (std::size_t k = 0; k < inputs_.size(); ++k)
+  for (std::size_t k = 0; k < inputs_.size(); ++k) {
     arguments_[k].take(on_demand ? inputs_[k]->provided_segment(time) : inputs_[k]->segment(time));
+    arguments_[k].is_fresh = inputs_[k]->steps_at(time);
+  }
 }
 
 void Algebraic::recompute(double time) {

@@ -10,6 +10,9 @@
 
 namespace rpdevs {
 
+/// What is shorter than this is within the same instant.
+double shortest_step(const Instant& now);
+
 /// An atomic whose outputs are a nonlinear function of its inputs and the time. It sends their
 /// Taylor series, and renews them by itself before what they leave out exceeds its tolerance.
 ///
@@ -49,6 +52,10 @@ class Algebraic : public Atomic, protected Provider {
  protected:
   Algebraic(std::size_t outputs, double tolerance, bool discrete = false);
 
+  /// During the run. The input reads nothing until it is connected.
+  SignalInput& add_late_input();
+  std::size_t add_late_output(const Instant& now);
+
   virtual void compute(std::span<const Jet> in, std::span<Jet> out, double time) const = 0;
   virtual void read_inputs(double time, bool on_demand) const;
   void list_providers(std::vector<Provider*>& into) const override;
@@ -72,7 +79,7 @@ class Algebraic : public Atomic, protected Provider {
   bool is_at_pole(const Instant& now) const;
 
   /// What `compute` was last given.
-  const Jet& input_series(std::size_t index) const { return arguments_[index]; }
+  std::span<const Jet> input_series() const { return arguments_; }
   double tolerance() const { return tolerance_; }
   bool has_switched() const { return switched_; }
   /// The largest magnitude of the first output so far.

@@ -38,7 +38,9 @@ Symbol Assembly::derivative_of(Slot argument) {
 
 Symbol Assembly::sum_of(const SignalInput& input) {
   ShortList<TapeBuilder::Term, 8> terms;
-  for (const auto& [output, weight] : input.row()) {
+  for (auto [output, weight] : input.row()) {
+    if (auto* const state = quantises_ ? dynamic_cast<Integrator*>(&output->owner()) : nullptr)
+      output = &state->out;
     const auto [entry, is_new] = symbols_.try_emplace(output);
     if (is_new) entry->second = source(*output, 0);
     if (is_new && !upstream_.is_source(*output)) has_untorn_loop_ = true;
@@ -83,7 +85,12 @@ std::vector<Symbol> Assembly::read(Observer& observer) {
 std::optional<AssembledMode> Assembly::finish(std::span<const Symbol> conditions,
                                               std::span<const Symbol> outputs) {
   for (const Integrator* state : states_) rates_.push_back(read(state->derivative));
+  for (const auto& write : writing_.afterwards) write();
   if (has_untorn_loop_ || !writing_.derivatives.finish()) return std::nullopt;
+
+  for (const Slot slot : writing_.standing) {
+    if (slot < rates_.size()) rates_[slot] = 0;
+  }
 
   TapeBuilder& builder = writing_.builder;
   AssembledMode mode{.sources = std::move(sources_)};

@@ -34,6 +34,8 @@ class Assembly {
   Writing& writing() { return writing_; }
   /// Has `output` stand for `symbol`. It must come before anything reads it.
   void bind(const SignalOutput& output, Symbol symbol) { symbols_[&output] = symbol; }
+  /// A state that is a source is then one argument, however it is read.
+  void take_states_as_quantised() { quantises_ = true; }
   /// What `input` reads.
   Symbol read(const SignalInput& input);
   std::vector<Symbol> read(Observer& observer);
@@ -57,7 +59,7 @@ class Assembly {
   Upstream upstream_;
   std::size_t written_ = 0;  // stages
   std::unordered_map<const SignalOutput*, Symbol> symbols_;
-  bool has_untorn_loop_ = false;
+  bool has_untorn_loop_ = false, quantises_ = false;
   std::vector<Symbol> rates_;
   std::vector<AssembledMode::Source> sources_;
   std::map<Slot, std::size_t> source_at_;

@@ -26,6 +26,8 @@ class Watcher : public Observer {
  public:
   /// One for each value that it writes.
   virtual void list_ranges(std::vector<Tape::Range>& into) const = 0;
+  /// Raises each value's size, by which its error is measured, where that stays near zero.
+  virtual void raise_sizes(std::span<double> /*sizes*/) const {}
   virtual Atomic& atomic() = 0;
   /// Whether a look at the end of each step is enough. What it observes is then not under error
   /// control either.

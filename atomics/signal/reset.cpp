@@ -1,37 +1,61 @@
 #include "rpdevs/atomics/signal/reset.hpp"
 
-#include "rpdevs/atomics/signal/function.hpp"
-
 namespace rpdevs {
+
+void Reset::add_reaction(const Instant& now, SignalSource& reaction) {
+  if (rate_terms_.empty()) {
+    rate_terms_.push_back({state_.derivative.source(), 1});
+    now.connect(rate_, state_.derivative);
+  }
+  rate_terms_.push_back({&reaction, 1});
+  rate_.declare(now, rate_terms_);
+}
+
+void Reset::drop_reaction(const Instant& now, const SignalSource& reaction) {
+  const auto is_it = [&](const Weight& term) { return term.source == &reaction; };
+  if (std::erase_if(rate_terms_, is_it) > 0) rate_.declare(now, rate_terms_);
+}
 
 // The value is the one from before whatever made the condition true, which may switch other things
 // too. But a reset that another has set off must see what that one did.
 void Reset::lambda(const Instant& now) const {
   const double time = now.time();
   const bool cascade = time == 0 || *last_reset_ == time;
-  replaced_ = state_.value(time);
+  std::optional<double> value = given_;
+  double added = 0;
   for (const Rule& rule : rules_) {
     if (!fires(rule, time)) continue;
     rule.wanted =
         cascade || rule.value.reads_on_demand() ? rule.value.value(time) : rule.before.value(time);
-    out.send(now, rule.wanted);
+    if (rule.adds) added += rule.wanted - state_.value(time);
+    value = rule.adds ? value.value_or(state_.value(time)) : rule.wanted;
+  }
+  if (value) out.send(now, *value + added);
+}
+
+void Reset::check_agreement(const Instant& now, const Rule& one, const Rule& other) {
+  const bool may_add = one.reads_target && other.reads_target;
+  const auto [least, most] = std::minmax(one.wanted, other.wanted);
+  if (most - least > 1e-12 * std::abs(most)) {
+    now.fail(fmt::format("two resets give it different values at once, {:.9g} and {:.9g}{}", least,
+                         most, may_add ? "; to add them up, write each with +=" : ""));
+  } else if (may_add && !std::exchange(has_warned_, true)) {
+    now.log().write(
+        LogLevel::warning,
+        "at time {:.6g}, two resets that read '{}' set it at once, so they count as one; to add "
+        "them up, write each with +=",
+        now.time(), name_view());
   }
 }
 
 void Reset::delta(const Instant& now) {
-  const double time = now.time(), sent = out.segment().c[0];
+  const double time = now.time();
+  if (given_in_ != now.round()) given_.reset();
+  const Rule* last = nullptr;
   for (Rule& rule : rules_) {
     if (fires(rule, time)) {
-      const double value = rule.wanted;
-      if (std::abs(value - sent) > 1e-12 * std::abs(sent)) {
-        now.fail(fmt::format("two resets give it different values at once, {:.9g} and {:.9g}",
-                             std::min(value, sent), std::max(value, sent)));
-      }
-      // Firing again to no effect, it can no longer keep the state on its side of the condition.
-      if (time - rule.fired_at <= 8 * time_resolution(time) &&
-          std::abs(value - replaced_) <= state_.uncertainty(time)) {
-        now.fail(zeno_advice);
-      }
+      if (!rule.adds && last != nullptr) check_agreement(now, *last, rule);
+      if (!rule.adds) last = &rule;
       *last_reset_ = rule.fired_at = time;
     }
     rule.held = rule.when.value(time) != 0;

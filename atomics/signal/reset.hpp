@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <memory>
+#include <optional>
 
 #include "rpdevs/atomics/signal/integrator.hpp"
 
@@ -17,18 +18,32 @@ class Reset final : public Atomic {
     SignalInput value;  ///< one that no event can switch may be read on demand
     Segment before;     ///< `value` as the previous round left it
     mutable double wanted = 0;
+    bool adds = false;  ///< what it would add to the state comes on top of the other rules
+    bool reads_target = false;
     bool held = false;
     double fired_at = -infinity;
   };
 
   /// `last_reset` is shared by all the resets of a model.
-  Reset(const Integrator& state, std::shared_ptr<double> last_reset)
+  Reset(Integrator& state, std::shared_ptr<double> last_reset)
       : state_(state), last_reset_(std::move(last_reset)) {
     speak_at_start();
   }
 
   SignalOutput out{*this, 1};
+  /// Reads the state, for those who need it as an input.
+  SignalInput present{*this, Wakes::nothing};
   Rule& add_rule() { return rules_.emplace_back(*this); }
+
+  Integrator& state() const { return state_; }
+  /// From another atomic's `delta`: sets the state in a further round, whatever the rules say.
+  void set(const Instant& now, double value) {
+    given_ = value, given_in_ = now.round(), now.summon(*this);
+  }
+
+  /// From another atomic's `delta`: adds a signal to the state's derivative, or takes it off again.
+  void add_reaction(const Instant& now, SignalSource& reaction);
+  void drop_reaction(const Instant& now, const SignalSource& reaction);
 
   bool can_chatter() const override { return true; }
   void lambda(const Instant& now) const override;
@@ -39,10 +54,16 @@ class Reset final : public Atomic {
     return !rule.held && rule.when.value(time) != 0;
   }
 
-  const Integrator& state_;
+  void check_agreement(const Instant& now, const Rule& one, const Rule& other);
+
+  Integrator& state_;
   std::shared_ptr<double> last_reset_;
   std::deque<Rule> rules_;
-  mutable double replaced_ = 0;
+  LinearOutput rate_{*this};  // the derivative, once it has had a reaction
+  std::vector<Weight> rate_terms_;
+  std::optional<double> given_;
+  bool has_warned_ = false;
+  std::uint64_t given_in_ = 0;  // the round
 };
 
 }  // namespace rpdevs

@@ -20,11 +20,18 @@ class Writing {
   TimeDerivatives derivatives;
   Symbol time;
   std::vector<Guess> guesses;
+  /// What can only be written once every atomic has fixed its unknowns.
+  std::vector<std::function<void()>> afterwards;
   /// The equations are to be linearised, not stepped. A store that a flat law blocks is then left
   /// singular, where a stepper gets a very fast decay.
   bool is_for_analysis = false;
   /// For `ModeEquations`.
   bool is_singularly_perturbed = false;
+
+  /// Tells that `value` stays constant. If it depends on one argument alone, that is `standing`.
+  void note_constant(Symbol value);
+  /// A state among them gets a rate of exactly zero, and not the rounding of forces that cancel.
+  std::vector<Slot> standing;
 
   Symbol unknown(double& guess) {
     const Symbol added = builder.unknown();

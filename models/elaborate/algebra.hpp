@@ -23,6 +23,10 @@ Expr drift_of(const Expr& law, const Elaboration& elaboration);
 /// is within about `width()` of its tip. Nothing if it has no such root.
 std::optional<Expr> with_rounded_roots(const Expr& law, const std::function<Expr()>& width);
 
+/// `law` with `variable` for the own one in each `sign` and inequality at which it may jump. Those
+/// then become guards.
+Expr with_located_jumps(const Expr& law, const Expr& variable);
+
 bool mentions_own(const Expr& expr);
 /// Whether an own variable is in a denominator.
 bool divides_by_own(const Expr& law);

@@ -189,8 +189,8 @@ void Blocks::wire() {
       if (value.is_number()) source = &model.add<Constant>(owner.name, value.number()).out;
       if (source == nullptr) {
         const auto* signal = dynamic_cast<const SignalInput*>(&input);
-        source =
-            &signals_.build(value, owner, signal != nullptr ? signal->reads() : Reads::quantised);
+        source = &signals_.build_steps(value, owner, Signals::Reader::a_switch,
+                                       signal != nullptr ? signal->reads() : Reads::quantised);
       }
       try {
         model.connect(*source, input);

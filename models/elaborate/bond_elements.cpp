@@ -91,7 +91,8 @@ void BondGraph::add_resistor(std::uint32_t element) {
   auto& stepped = model_.add<SteppedResistor>(given.name);
   attach(element, stepped);
   later([&, element] {
-    signals_.feed(law_of(element, resistance, ""), owner_of(element), stepped.resistance);
+    signals_.feed_steps(law_of(element, resistance, ""), owner_of(element),
+                        Signals::Reader::a_switch, stepped.resistance);
   });
 }
 
@@ -105,10 +106,16 @@ Expr BondGraph::law_of(std::uint32_t element, const Expr& law, std::string_view 
 // That of the effort comes first.
 std::vector<Expr> BondGraph::resistor_laws(std::uint32_t element) const {
   std::vector<Expr> laws;
-  if (const Expr* effort = element_of(element).argument("effort"))
-    laws.push_back(law_of(element, *effort, "f"));
-  if (const Expr* flow = element_of(element).argument("flow"))
-    laws.push_back(law_of(element, *flow, "e"));
+  const Possible far = topology_.says(topology_.ends(element)[0].far());
+  for (const Variable given : {Variable::flow, Variable::effort}) {
+    const bool is_flow = given == Variable::flow;
+    const Expr* const written = element_of(element).argument(is_flow ? "effort" : "flow");
+    if (written == nullptr) continue;
+    const Expr law = law_of(element, *written, is_flow ? "f" : "e");
+    // Against a store the motion may slide along a jump. Against a resistance, the jump is solved.
+    const Expr sensed = Expr::name(element_of(element).name + (is_flow ? ".f" : ".e"));
+    laws.push_back(far.always_insists(given) ? with_located_jumps(law, sensed) : law);
+  }
   if (!laws.empty()) return laws;
   return {combine("*", {law_of(element, required(element, "resistance"), ""), Expr::own("f")})};
 }
@@ -157,14 +164,16 @@ void BondGraph::control(std::uint32_t element, SignalInput& condition) {
     auto& latch = model_.add<Latch>(given.name, initially != nullptr && initially->number() != 0);
     state = terms_.leaf(latch.out);
     later([&, on, off, element] {
-      signals_.feed(as_truth(*on), owner_of(element), latch.on);
-      signals_.feed(as_truth(*off), owner_of(element), latch.off);
+      signals_.feed_steps(as_truth(*on), owner_of(element), Signals::Reader::logic, latch.on);
+      signals_.feed_steps(as_truth(*off), owner_of(element), Signals::Reader::logic, latch.off);
     });
   } else {
     state = off != nullptr ? combine("not", {*off}) : as_truth(on != nullptr ? *on : *initially);
   }
   switch_states_[element] = state;
-  later([&, state, element] { signals_.feed(state, owner_of(element), condition); });
+  later([&, state, element] {
+    signals_.feed_steps(state, owner_of(element), Signals::Reader::a_switch, condition);
+  });
 }
 
 void BondGraph::add_junction(std::uint32_t element) {

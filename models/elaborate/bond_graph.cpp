@@ -16,6 +16,7 @@ std::vector<std::string> readable(Part part) {
   std::vector<std::string> names{"e", "f", "power", "energy"};
   if (part == Part::capacitor) names.emplace_back("q");
   if (part == Part::inertia) names.emplace_back("p");
+  if (part == Part::capacitor || part == Part::inertia) names.emplace_back("lost");
   if (part >= Part::ideal_switch) names.emplace_back("on");
   return names;
 }
@@ -121,7 +122,12 @@ Expr BondGraph::sensed(End end, Variable variable) {
                            !topology_.says(side).may_insist(variable);
     if (!overruled) depend_on_end(&output, side, true);
   }
-  return terms_.leaf(output);
+  const Variable held = other(variable);
+  const Possible near = topology_.says(end), far = topology_.says(end.far());
+  if (!near.may_insist(held) || !far.may_insist(held) || !((near | far) & Possible::store(held)))
+    return terms_.leaf(output);
+  return terms_.impulsive_leaf(output,
+                               [=, this]() -> SignalSource& { return impulse_of(end, variable); });
 }
 
 std::optional<Expr> BondGraph::variable_of(std::uint32_t element, const std::string& variable) {
@@ -130,7 +136,12 @@ std::optional<Expr> BondGraph::variable_of(std::uint32_t element, const std::str
   if (std::ranges::find(names, variable) == names.end()) return std::nullopt;
   const auto own = [&](const char* other) { return Expr::name(element_of(element).name + other); };
   if (variable == "power") return combine("*", {own(".e"), own(".f")});
-  if (variable == "energy") return combine("integral", {own(".power")});
+  if (variable == "energy" || variable == "lost") {
+    JumpWork* const jumps = jump_work_of(element);
+    if (variable == "lost") return jumps != nullptr ? terms_.leaf(jumps->lost) : 0;
+    const Expr between = combine("integral", {own(".power")});
+    return jumps != nullptr ? combine("+", {between, terms_.leaf(jumps->work)}) : between;
+  }
   if (variable == "on") return switch_states_.contains(element) ? switch_states_.at(element) : 1;
 
   const bool is_c = part == Part::capacitor;

@@ -2,6 +2,7 @@
 
 #include <unordered_map>
 
+#include "rpdevs/atomics/bond/impulse.hpp"
 #include "rpdevs/atomics/bond/junction_loop.hpp"
 #include "rpdevs/atomics/bond/nonlinear_network.hpp"
 #include "rpdevs/atomics/bond/nonlinear_resistor.hpp"
@@ -88,6 +89,10 @@ class BondGraph {
   void wire_jumps(DependentStore& store, Integrator& state);
   static Expr with_state(const Expr& law, const Expr& state);
 
+  JumpLog& jump_log();
+  SignalSource& impulse_of(End end, Variable variable);
+  JumpWork* jump_work_of(std::uint32_t element);
+
   void add_clash_detectors();
   void add_efficiency_watches();
   void tap(End end, Tap& tap);
@@ -111,6 +116,7 @@ class BondGraph {
   std::unordered_map<std::uint32_t, Expr> store_laws_;
   std::unordered_map<std::uint32_t, Expr> switch_states_;
   std::unordered_map<std::uint32_t, Sensor*> sensors_;  // by bond
+  std::unordered_map<std::uint32_t, ImpulseSensor*> impulse_sensors_;
   // A bond whose variables are those of a loop of junctions, or else of a network.
   struct SolvedBond {
     JunctionLoop* loop;

@@ -24,7 +24,7 @@ class RoundedLaw final : public Function {
   // On the rounded part there is no kink to stop at.
   Validity validity(double longest) const override {
     const Validity known = Function::validity(longest);
-    const Jet& own = input_series(0);
+    const Jet& own = input_series()[0];
     if (!(std::abs(own.value()) < own.noise)) return known;
     return {std::min(longest, std::max(band_exit(own.c, 2 * own.noise), next_tick))};
   }

@@ -110,10 +110,9 @@ void BondGraph::add_store(std::uint32_t element, Variable sets) {
 }
 
 void BondGraph::wire_jumps(DependentStore& store, Integrator& state) {
-  if (jump_log_ == nullptr) jump_log_ = &model_.add<JumpLog>("the log of jumps");
   store.wire(model_);
   model_.connect(store.jump, state.reset());
-  model_.connect(store.loss, jump_log_->losses);
+  model_.connect(store.loss, jump_log().losses);
 }
 
 Expr BondGraph::with_state(const Expr& law, const Expr& state) {

@@ -41,8 +41,9 @@ void Charts::wire(Signals& signals) {
   for (const auto& [sequencer, inputs] : built_) {
     for (const grafcet::Controller::Input& input : inputs) {
       const bool is_sample = sequencer->circuit().cells[input.cell].role == CellRole::sample;
-      SignalSource& source = signals.build(input.value, {sequencer->name(), input.value.place()},
-                                           is_sample ? Reads::exact : Reads::quantised);
+      SignalSource& source =
+          signals.build_steps(input.value, {sequencer->name(), input.value.place()},
+                              Signals::Reader::logic, is_sample ? Reads::exact : Reads::quantised);
       sequencer->feed(elaboration_.model, source, input.cell);
     }
   }

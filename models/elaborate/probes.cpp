@@ -33,8 +33,10 @@ std::vector<Reading*> Probes::readings() {
 std::span<const double> Probes::read(double time) {
   for (std::size_t k = 0; k < probes_.size(); ++k) {
     const Probe& probe = probes_[k];
-    for (std::size_t j = 0; j < probe.inputs.size(); ++j)
+    for (std::size_t j = 0; j < probe.inputs.size(); ++j) {
       arguments_[j] = Jet(probe.inputs[j]->segment(time));
+      arguments_[j].is_fresh = probe.inputs[j]->steps_at(time);
+    }
     values_[k] = probe.formula.evaluate(arguments_, time).value() + 0.0;  // never a negative zero
     if (!std::isfinite(values_[k])) {
       throw SimulationError(time, {probe.label},

@@ -1,8 +1,8 @@
 #include "rpdevs/models/elaborate/signals.hpp"
 
+#include "rpdevs/atomics/signal/blend.hpp"
 #include "rpdevs/atomics/signal/delay.hpp"
 #include "rpdevs/atomics/signal/derivative.hpp"
-#include "rpdevs/atomics/signal/function.hpp"
 
 namespace rpdevs::elaborate {
 namespace {
@@ -12,6 +12,12 @@ using Kind = Term::Kind;
 // A named signal up to this size is written out in the formulas that read it. That saves messages,
 // and a branch of `if` that is not taken cannot go wrong on its own.
 constexpr std::size_t largest_inlined = 64;
+
+Formula::Register blend_of(Formula& formula, Formula::Register share, Formula::Register one,
+                           Formula::Register other) {
+  using enum Operation;
+  return formula.add(add, other, formula.add(multiply, share, formula.add(subtract, one, other)));
+}
 
 }  // namespace
 
@@ -38,20 +44,47 @@ class Signals::Writer {
     if (term.kind == Kind::time) return formula.add_time();
     if (term.kind == Kind::own) return own;
     const bool only_time = term.reads_time && !term.reads_signals;
-    if (term.kind == Kind::signal && (term.nonlinear || only_time) &&
+    // A guard must see the very variables, to add their impulses.
+    const bool sees_impulses = guard_ && term.is_impulsive;
+    if (term.kind == Kind::source && sees_impulses) {
+      const Formula::Register value = read(*term.source);
+      return formula.add(Operation::add, value, read(terms_.impulse_of(term)));
+    }
+    if (term.kind == Kind::signal &&
+        (term.nonlinear || only_time || sees_impulses || (guard_ && term.may_slide)) &&
         term.size <= largest_inlined) {
       return write(terms_.definition(term));
     }
     if (term.kind == Kind::table)
       return formula.add_table(terms_.table(term), write(term.operands[0]));
     if (term.kind == Kind::operation &&
-        (term.nonlinear || only_time || (guard_ && term.discrete))) {
+        (term.nonlinear || only_time || sees_impulses || (guard_ && term.discrete))) {
       std::array<Formula::Register, 3> operands{Formula::unused, Formula::unused, Formula::unused};
-      for (std::size_t k = 0; k < term.operands.size(); ++k) operands[k] = write(term.operands[k]);
-      return formula.add(term.operation, operands[0], operands[1], operands[2]);
+      for (std::size_t k = 0; k < term.operands.size(); ++k) {
+        const TermId operand = term.operands[k];
+        const bool is_relaxed = guard_ && !term.discrete && terms_[operand].may_slide;
+        operands[k] = is_relaxed ? read(signals_.source_of(operand, request_)) : write(operand);
+      }
+      const Formula::Register plain =
+          formula.add(term.operation, operands[0], operands[1], operands[2]);
+      if (term.operation != Operation::select || term.discrete ||
+          !terms_[term.operands[0]].may_slide)
+        return plain;
+      return formula.add(Operation::select,
+                         read(signals_.guard_of(term.operands[0], request_.owner).is_relaxed()),
+                         blend_of(formula, operands[0], operands[1], operands[2]), plain);
     }
-    compiled.inputs.push_back(&signals_.source_of(id, request_));
-    return formula.add_input();
+    if (!guard_ || !term.may_slide) return read(signals_.source_of(id, request_));
+    // Too large to be written out, so this guard cannot follow it between its steps.
+    signals_.postponed_.emplace_back([&signals = signals_, id, owner = request_.owner] {
+      signals.guard_of(id, owner).note_switch();
+    });
+    return read(signals_.steps_of(id, request_));
+  }
+
+  Formula::Register read(SignalSource& source) {
+    compiled.inputs.push_back(&source);
+    return compiled.formula.add_input();
   }
 
   Signals& signals_;
@@ -102,7 +135,58 @@ void Signals::finish() {
   for (; !postponed_.empty(); postponed_.pop_front()) postponed_.front()();
 }
 
+SignalSource& Signals::build_steps(const Expr& expr, const Owner& owner, Reader reader,
+                                   Reads reads) {
+  const TermId id = terms_.intern(expr, owner);
+  if (!terms_[id].may_slide) return source_of(id, {owner, reads == Reads::exact});
+  Guard& guard = guard_of(id, owner);
+  if (reader == Reader::a_switch) guard.note_switch();
+  return guard.out();
+}
+
+void Signals::feed_steps(const Expr& expr, const Owner& owner, Reader reader, SignalInput& input) {
+  elaboration_.model.connect(build_steps(expr, owner, reader, input.reads()), input);
+}
+
+Owner Signals::owner_of(const Term& named) const {
+  const Description::Signal& signal = elaboration_.description.signals[named.index()];
+  return {signal.name, signal.place};
+}
+
+// Of a term that may slide. A named one lends its name.
+Guard& Signals::guard_of(TermId id, const Owner& owner) {
+  Owner named = owner;
+  for (; terms_[id].kind == Kind::signal; id = terms_.definition(terms_[id]))
+    named = owner_of(terms_[id]);
+  return static_cast<Guard&>(steps_of(id, {named, false}).owner());
+}
+
 SignalSource& Signals::source_of(TermId id, Request request) {
+  if (!terms_[id].may_slide) return steps_of(id, request);
+  if (terms_[id].kind == Kind::signal && terms_[id].size <= largest_inlined)
+    return source_of(terms_.definition(terms_[id]), {owner_of(terms_[id]), request.exact});
+  if (!is_sum(id)) return guard_of(id, request.owner).relaxed();
+  SignalSource*& built = relaxed_sums_[id];
+  if (built != nullptr) return *built;
+  auto& sum = elaboration_.model.add<Sum>(request.owner.name);
+  built = &sum.out;
+  fill(sum, id, request);
+  return sum.out;
+}
+
+// Whether it only adds up and scales its operands. Each of those then slides by itself.
+bool Signals::is_sum(TermId id) const {
+  using enum Operation;
+  const Term& term = terms_[id];
+  if (term.kind != Kind::operation) return false;
+  const auto is_number = [&](TermId operand) { return terms_[operand].kind == Kind::number; };
+  const Operation operation = term.operation;
+  return operation == add || operation == subtract || operation == negate ||
+         (operation == multiply && std::ranges::any_of(term.operands, is_number)) ||
+         (operation == divide && is_number(term.operands[1]));
+}
+
+SignalSource& Signals::steps_of(TermId id, Request request) {
   // Folding gives a linear signal its exact version, and a function of time alone has only one.
   request.exact = request.exact && terms_[id].nonlinear && terms_[id].reads_signals;
   SignalSource*& built = built_[{id, request.exact}];
@@ -123,7 +207,13 @@ SignalSource& Signals::make(TermId id, Request request) {
   if (term.kind >= Kind::integral) return make_dynamic(term, request.owner);
   if (term.kind == Kind::time) return make_function({&whole, 1}, request, false);
   if (term.kind == Kind::operation && term.discrete) {
-    return make_function({&whole, 1}, {request.owner, true}, true);
+    SignalSource& steps = make_function({&whole, 1}, {request.owner, true}, true);
+    if (!term.may_slide) return steps;
+    if (sliding_modes_ == nullptr)
+      sliding_modes_ =
+          &elaboration_.model.add<SlidingModes>("the sliding modes", elaboration_.tolerance);
+    static_cast<Guard&>(steps.owner()).keep_by(*sliding_modes_);
+    return steps;
   }
   if (term.kind == Kind::operation && !term.nonlinear) {
     const auto is_number = [&](TermId operand) { return terms_[operand].kind == Kind::number; };
@@ -131,7 +221,7 @@ SignalSource& Signals::make(TermId id, Request request) {
         term.operation == Operation::multiply || term.operation == Operation::divide;
     if (term.operation == Operation::select ||
         (scales && std::ranges::none_of(term.operands, is_number))) {
-      return make_switched(term, request);
+      return make_blend(term, request, make_switched(term, request));
     }
   }
   auto& sum = elaboration_.model.add<Sum>(request.owner.name);
@@ -144,7 +234,7 @@ SignalSource& Signals::make_signal(const Term& term, bool exact) {
   auto& sum = elaboration_.model.add<Sum>(signal.name);
   if (!term.discrete) elaboration_.feedback.may_tear(sum);
   postponed_.emplace_back([this, &sum, &signal, exact, id = terms_.definition(term)] {
-    SignalSource& source = source_of(id, {{signal.name, signal.place}, exact});
+    SignalSource& source = steps_of(id, {{signal.name, signal.place}, exact});
     sum.repeat(elaboration_.model, &source);
     elaboration_.feedback.depends(&sum.out, &source);
   });
@@ -188,16 +278,34 @@ SignalSource& Signals::make_switched(const Term& term, Request request) {
   };
   if (term.operation == Operation::select) {
     auto& select = model.add<Select>(request.owner.name);
-    model.connect(source_of(term.operands[0], request), select.condition);
+    model.connect(steps_of(term.operands[0], request), select.condition);
     pass(term.operands[1], select.if_true, select.out);
     pass(term.operands[2], select.if_false, select.out);
     return select.out;
   }
   const std::size_t factor = terms_[term.operands[1]].discrete ? 1 : 0;
   auto& gate = model.add<Gate>(request.owner.name, term.operation == Operation::divide);
-  model.connect(source_of(term.operands[factor], request), gate.factor);
+  model.connect(steps_of(term.operands[factor], request), gate.factor);
   pass(term.operands[1 - factor], gate.in, gate.out);
   return gate.out;
+}
+
+SignalSource& Signals::make_blend(const Term& term, Request request, SignalSource& plain) {
+  const bool selects = term.operation == Operation::select;
+  const TermId steps = term.operands[selects || !terms_[term.operands[1]].discrete ? 0 : 1];
+  if (!terms_[steps].may_slide) return plain;
+  Formula formula;
+  const Formula::Register a = formula.add_input(), b = formula.add_input();
+  formula.set_result(selects ? blend_of(formula, a, b, formula.add_input())
+                             : formula.add(term.operation, a, b));
+  Coupled& model = elaboration_.model;
+  auto& blend =
+      model.add<Blend>(request.owner.name, std::move(formula), elaboration_.tolerance, plain);
+  model.connect(guard_of(steps, request.owner).is_relaxed(), blend.is_sliding);
+  model.order(plain.owner(), blend);
+  for (const TermId operand : term.operands) blend.add_operand(model, source_of(operand, request));
+  elaboration_.feedback.depends(&blend.result, &plain);
+  return blend.result;
 }
 
 SignalSource& Signals::make_function(std::span<const std::pair<TermId, double>> sum,
@@ -231,19 +339,16 @@ void Signals::gather(TermId id, double factor, Request request, Linear& linear) 
     linear.offset += factor * term.number;
     return;
   }
-  if (term.kind == Kind::operation && !term.discrete) {
+  if (is_sum(id) && (!term.discrete || term.may_slide)) {
     const TermId first = term.operands.front(), last = term.operands.back();
     const bool by_last = terms_[last].kind == Kind::number;
     const Operation operation = term.operation;
     if (operation == add || operation == subtract) gather(first, factor, request, linear);
     if (operation == add) return gather(last, factor, request, linear);
     if (operation == subtract || operation == negate) return gather(last, -factor, request, linear);
-    if (operation == divide && by_last)
-      return gather(first, factor / terms_[last].number, request, linear);
-    if (operation == multiply && (by_last || terms_[first].kind == Kind::number)) {
-      return gather(by_last ? first : last, factor * terms_[by_last ? last : first].number, request,
-                    linear);
-    }
+    if (operation == divide) return gather(first, factor / terms_[last].number, request, linear);
+    return gather(by_last ? first : last, factor * terms_[by_last ? last : first].number, request,
+                  linear);
   }
   if (term.nonlinear && term.kind != Kind::signal) {
     linear.nonlinear.emplace_back(id, factor);

@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 
+#include "rpdevs/atomics/sliding/sliding_modes.hpp"
 #include "rpdevs/models/elaborate/terms.hpp"
 
 namespace rpdevs::elaborate {
@@ -22,6 +23,14 @@ class Signals {
   /// The signal, for an input that reads in the given way.
   SignalSource& build(const Expr& expr, const Owner& owner, Reads reads = Reads::quantised);
   void feed(const Expr& expr, const Owner& owner, SignalInput& input);
+  /// Who reads a signal that only steps. What the two above give may take a value between its steps
+  /// while the motion slides. Logic then sees it stay on one side, and a switch prevents that.
+  enum class Reader : std::uint8_t { logic, a_switch };
+  SignalSource& build_steps(const Expr& expr, const Owner& owner, Reader reader,
+                            Reads reads = Reads::quantised);
+  void feed_steps(const Expr& expr, const Owner& owner, Reader reader, SignalInput& input);
+  /// Null if no guard reads signals.
+  SlidingModes* sliding_modes() const { return sliding_modes_; }
   /// Whether an event other than a reset can make it jump.
   bool may_switch(const Expr& expr, const Owner& owner) {
     return terms_[terms_.intern(expr, owner)].may_switch;
@@ -55,6 +64,11 @@ class Signals {
   };
 
   SignalSource& source_of(TermId id, Request request);
+  SignalSource& steps_of(TermId id, Request request);
+  bool is_sum(TermId id) const;
+  Owner owner_of(const Term& named) const;
+  Guard& guard_of(TermId id, const Owner& owner);
+  SignalSource& make_blend(const Term& term, Request request, SignalSource& plain);
   SignalSource& make(TermId id, Request request);
   SignalSource& make_signal(const Term& term, bool exact);
   SignalSource& make_dynamic(const Term& term, const Owner& owner);
@@ -68,6 +82,8 @@ class Signals {
   Elaboration& elaboration_;
   Terms& terms_;
   std::map<std::pair<TermId, bool>, SignalSource*> built_;
+  std::map<TermId, SignalSource*> relaxed_sums_;
+  SlidingModes* sliding_modes_ = nullptr;
   // Named signals are built from here, so that a long chain of them needs no deep stack.
   std::deque<std::function<void()>> postponed_;
 };

@@ -1,6 +1,7 @@
 #include "rpdevs/models/elaborate/states.hpp"
 
 #include "rpdevs/atomics/signal/reset.hpp"
+#include "rpdevs/models/elaborate/algebra.hpp"
 
 namespace rpdevs::elaborate {
 
@@ -19,13 +20,15 @@ States::States(Elaboration& elaboration, Terms& terms) : elaboration_(elaboratio
 std::pair<Integrator*, Expr> States::target_of(const Description::Reset& reset,
                                                BondGraph& bond_graph) const {
   const Names& names = elaboration_.names;
+  const Expr value =
+      reset.adds ? combine("+", {Expr::name(reset.target, reset.place), reset.value}) : reset.value;
   if (const auto entry = names.find(reset.target); entry && entry->kind == Names::Kind::state) {
-    return {integrators_[entry->index], reset.value};
+    return {integrators_[entry->index], value};
   }
   const std::size_t dot = reset.target.rfind('.');
   const auto entry = names.find(std::string_view(reset.target).substr(0, dot));
   if (entry && entry->kind == Names::Kind::element && dot != std::string::npos) {
-    auto target = bond_graph.reset_target(entry->index, reset.target.substr(dot + 1), reset.value,
+    auto target = bond_graph.reset_target(entry->index, reset.target.substr(dot + 1), value,
                                           {reset.target, reset.place});
     if (target.first != nullptr) return target;
   }
@@ -50,9 +53,16 @@ void States::wire(Signals& signals, BondGraph& bond_graph) {
     if (reset == nullptr) {
       reset = &elaboration_.model.add<Reset>(state->name(), *state, last_reset);
       elaboration_.model.connect(reset->out, state->reset());
+      elaboration_.model.connect(state->out, reset->present);
     }
     Reset::Rule& rule = reset->add_rule();
-    signals.feed(as_truth(given.when), {state->name(), given.place}, rule.when);
+    rule.adds = given.adds;
+    rule.reads_target = smoothly_read_by(given.value).contains(given.target);
+    signals.feed_steps(as_truth(given.when), {state->name(), given.place}, Signals::Reader::logic,
+                       rule.when);
+    if (auto* const guard = dynamic_cast<Guard*>(&rule.when.source()->owner());
+        guard != nullptr && signals.sliding_modes() != nullptr)
+      signals.sliding_modes()->add_reset(*guard, {reset, &rule});
     signals.feed(value, {state->name(), given.place}, rule.value);
     if (!signals.may_switch(value, {state->name(), given.place})) rule.value.read_on_demand();
   }

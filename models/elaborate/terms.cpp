@@ -41,6 +41,7 @@ Expr Terms::leaf(SignalSource& source, bool may_switch) {
                          .source = &source,
                          .discrete = discrete,
                          .may_switch = may_switch,
+                         .is_impulsive = impulses_.contains(&source),
                          .reads_signals = !discrete});
   Expr expr = Expr::name(source.owner().name());
   interned_[expr.identity()] = {expr, id};
@@ -181,15 +182,22 @@ void Terms::inherit(Term& term) const {
   for (const TermId id : term.operands) {
     const Term& operand = terms_[id];
     term.nonlinear = term.nonlinear || operand.nonlinear;
+    term.is_impulsive = term.is_impulsive || operand.is_impulsive;
     term.reads_time = term.reads_time || operand.reads_time;
     term.reads_own = term.reads_own || operand.reads_own;
     term.reads_signals = term.reads_signals || operand.reads_signals;
-    term.size = std::min<std::size_t>(term.size + (operand.nonlinear ? operand.size : 1), 1 << 30);
+    term.size = std::min<std::size_t>(
+        term.size + (operand.nonlinear || operand.is_impulsive ? operand.size : 1), 1 << 30);
   }
 }
 
 TermId Terms::truth(TermId id) {
-  return terms_[id].discrete ? id : apply(Operation::unequal, {id, number(0)});
+  // A condition that slides must be between 0 and 1.
+  const Term& term = terms_[id];
+  const bool is_truth = term.kind == Term::Kind::operation && is_logical(term.operation);
+  return term.discrete && (is_truth || !term.may_slide)
+             ? id
+             : apply(Operation::unequal, {id, number(0)});
 }
 
 TermId Terms::apply(Operation operation, std::vector<TermId> operands) {
@@ -211,6 +219,13 @@ TermId Terms::apply(Operation operation, std::vector<TermId> operands) {
   if (!term.reads_own &&
       (jumps_between_constants(operation) || std::ranges::all_of(term.operands, steps))) {
     term = {.kind = term.kind, .operation = operation, .operands = term.operands, .discrete = true};
+    for (const TermId id : term.operands) {
+      const Term& operand = terms_[id];
+      term.may_slide =
+          term.may_slide || operand.may_slide || (operand.reads_signals && !operand.discrete);
+      term.size =
+          std::min<std::size_t>(term.size + (operand.may_slide ? operand.size : 0), 1 << 30);
+    }
   } else if (operation == multiply || operation == divide) {
     term.nonlinear = term.nonlinear || !(steps(last) || (operation == multiply && steps(first)));
   } else if (operation != Operation::add && operation != subtract && operation != negate &&

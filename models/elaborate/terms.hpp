@@ -37,9 +37,11 @@ struct Term {
   double number = 0;  ///< also the index of a signal or a table
   SignalSource* source = nullptr;
 
-  bool discrete = false;   ///< changes only in steps
-  bool nonlinear = false;  ///< needs Taylor arithmetic, between the steps of its discrete parts
-  bool may_switch = true;  ///< an event other than a reset can make it jump
+  bool discrete = false;      ///< changes only in steps
+  bool nonlinear = false;     ///< needs Taylor arithmetic, between the steps of its discrete parts
+  bool may_switch = true;     ///< an event other than a reset can make it jump
+  bool may_slide = false;     ///< discrete, and switched by a threshold on signals
+  bool is_impulsive = false;  ///< continuous, but it may hold an impulse while stores jump
   bool reads_time = false;
   bool reads_own = false;
   bool reads_signals = false;  ///< continuous ones other than the time
@@ -59,6 +61,12 @@ class Terms {
   /// An expression that reads `source`. A source of one term is taken to change only in steps,
   /// unless it is a quantised state.
   Expr leaf(SignalSource& source, bool may_switch = true);
+  /// The same for a variable to which conditions must add an impulse. That is built on demand.
+  Expr impulsive_leaf(SignalSource& source, std::function<SignalSource&()> impulse) {
+    impulses_.try_emplace(&source, std::move(impulse));
+    return leaf(source);
+  }
+  SignalSource& impulse_of(const Term& leaf) const { return impulses_.at(leaf.source)(); }
   /// Makes `name` readable. Like `add_resolver`, it must come before `classify_signals`.
   void publish(const std::string& name, SignalSource& source) { published_[name] = leaf(source); }
   void add_resolver(Resolver resolver) { resolvers_.push_back(std::move(resolver)); }
@@ -95,6 +103,7 @@ class Terms {
   std::unordered_map<const void*, std::pair<Expr, TermId>> interned_;
   std::unordered_map<std::string, Expr> published_;
   std::unordered_set<std::string> being_interned_;
+  std::unordered_map<const SignalSource*, std::function<SignalSource&()>> impulses_;
   std::vector<Resolver> resolvers_;
   std::vector<TermId> definitions_;
   std::vector<bool> cyclic_;

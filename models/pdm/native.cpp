@@ -102,11 +102,11 @@ void lower_own_block(Site& site, const rpd::Scope& scope) {
   if (path == paths::expression) {
     const OwnBlock block(site, scope, {"value"});
     site.define(block.scope().resolve(block.term("value")));
-  } else if (path == paths::reset) {
+  } else if (path == paths::reset || path == paths::increment) {
     const OwnBlock block(site, scope, {"target", "value", "when"});
-    model.resets.push_back({block.scope().target(block.term("target")),
-                            block.scope().resolve(block.term("value")),
-                            block.scope().resolve(block.term("when")), site.place()});
+    model.resets.push_back(
+        {block.scope().target(block.term("target")), block.scope().resolve(block.term("value")),
+         block.scope().resolve(block.term("when")), site.place(), path == paths::increment});
   } else if (path == paths::probe) {
     const OwnBlock block(site, scope, {"label", "title"});
     model.probes.push_back(
@@ -158,6 +158,8 @@ void add_native_blocks(Library& library) {
       {"when", "join", "if", "raise", "on fire"});
   add(paths::expression, "Expression", "a `signal`", most_ports, 1, {"value"}).feeds_through = true;
   add(paths::reset, "Reset", "a `reset`", most_ports, 0, {"target", "value", "when"});
+  add(paths::increment, "Increment", "a `reset` with `+=`", most_ports, 0,
+      {"target", "value", "when"});
   add(paths::probe, "Probe", "a probe with a heading of its own", 1, 0, {"label", "title"});
   add(paths::simulate, "Simulate", "the model's title and settings", 0, 0,
       {"title", "method", "quantum", "relative"});

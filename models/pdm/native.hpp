@@ -18,6 +18,7 @@ constexpr const char* step = "grafcet/step";
 constexpr const char* transition = "grafcet/transition";
 constexpr const char* expression = "rpdevs/expression";
 constexpr const char* reset = "rpdevs/reset";
+constexpr const char* increment = "rpdevs/increment";
 constexpr const char* probe = "rpdevs/probe";
 constexpr const char* simulate = "rpdevs/simulate";
 

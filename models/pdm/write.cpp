@@ -307,7 +307,7 @@ class Draughtsman {
     std::vector<Expr> variables;
     const std::string value = one_line(over_inputs(reset.value, variables));
     const std::string when = one_line(over_inputs(reset.when, variables));
-    feed(add(unused("reset " + reset.target), paths::reset,
+    feed(add(unused("reset " + reset.target), reset.adds ? paths::increment : paths::reset,
              {{"target", text::write_name(reset.target)}, {"value", value}, {"when", when}},
              reset.place, 0),
          variables);

@@ -209,11 +209,13 @@ void Expander::declare(const statement::State& state, const Site& site) {
 void Expander::declare(const statement::Reset& reset, const Site& site) {
   context_.subject.clear();
   const Expr when = site.scope.resolve(reset.when);
-  for (const auto& [path, value] : reset.assignments) {
+  for (const auto& [path, given, increment] : reset.assignments) {
     context_.subject = site.scope.target(path);
     context_.spend(path.place, footprint::reset + context_.subject.size());
-    assembly_.model.resets.push_back(
-        {context_.subject, site.scope.resolve(value), when, path.place});
+    const Expr value = site.scope.resolve(given);
+    assembly_.model.resets.push_back({context_.subject,
+                                      increment < 0 ? combine("-", {value}) : value, when,
+                                      path.place, increment != 0});
   }
 }
 

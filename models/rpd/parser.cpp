@@ -231,7 +231,8 @@ void Parser::reset() {
   statement::Reset reset;
   do {
     Term target = parse_path(tokens(), "a state's name");
-    reset.assignments.emplace_back(std::move(target), assigned());
+    const int increment = tokens().accept("+") ? 1 : tokens().accept("-") ? -1 : 0;
+    reset.assignments.push_back({std::move(target), assigned(), increment});
   } while (tokens().accept(","));
   tokens().expect("when");
   reset.when = parse_expression(tokens());

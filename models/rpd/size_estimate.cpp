@@ -94,7 +94,7 @@ struct OwnExpense {
   void operator()(const statement::Derivative& is) { term(is.value); }
   void operator()(const statement::Reset& is) {
     term(is.when);
-    for (const auto& [target, value] : is.assignments) {
+    for (const auto& [target, value, increment] : is.assignments) {
       term(target);
       term(value);
       unnamed(footprint::reset);

@@ -52,7 +52,11 @@ struct Derivative {
 };
 
 struct Reset {
-  std::vector<std::pair<Term, Term>> assignments;
+  struct Assignment {
+    Term target, value;
+    int increment;  ///< 1 for `+=`, -1 for `-=`, else 0
+  };
+  std::vector<Assignment> assignments;
   Term when;
 };
 

@@ -92,8 +92,9 @@ std::string signal_lines(const Description& model) {
                     text::write_expression(state.start), text::write_expression(state.derivative));
   }
   for (const Description::Reset& reset : model.resets) {
-    lines += fmt::format("reset {} = {} when {}\n", text::write_name(reset.target),
-                         text::write_expression(reset.value), text::write_expression(reset.when));
+    lines += fmt::format("reset {} {} {} when {}\n", text::write_name(reset.target),
+                         reset.adds ? "+=" : "=", text::write_expression(reset.value),
+                         text::write_expression(reset.when));
   }
   return lines;
 }

@@ -34,7 +34,9 @@ class SeriesSolver {
     solve_values(time, 2 * time_resolution(time));
     evaluation_.solved = Solved::regular;
     evaluation_.holds_for = infinity;
-    for (const Slot slot : equations_.outputs) series_[slot] = value(slot);
+    for (const Slot slot : equations_.outputs) {
+      if (slot >= equations_.tape.arguments) series_[slot] = value(slot);
+    }
     evaluation_.expand(program_.nodes(), series_);
     for (const Slot slot : equations_.outputs) {
       if (all_finite(series_[slot].c) || !std::isfinite(value(slot))) continue;

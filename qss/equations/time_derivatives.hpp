@@ -17,6 +17,14 @@ class TimeDerivatives {
   /// Has `finish` define `unknown` as the derivative of `value`.
   void request(Symbol unknown, Symbol value) { requests_.push_back({unknown, value}); }
 
+  /// Takes `derivative` for that of an argument, whatever `of_argument` would say.
+  void give(Symbol argument, Symbol derivative) { known_[argument.slot] = derivative; }
+  /// A new unknown that `finish` defines as the derivative of `value`.
+  Symbol later(Symbol value) {
+    const Symbol unknown = builder_.unknown();
+    return request(unknown, value), unknown;
+  }
+
   /// Once all other unknowns are fixed. Returns false if a derivative depends on its own, so that
   /// differentiating would never end.
   bool finish();

@@ -93,7 +93,7 @@ void Events::bound_rounding() {
 
 // An operand that comes to rest on a kink, as the pressure across an orifice does, crosses it again
 // and again by less than its error. Each time it then gets more hysteresis, up to that error.
-bool Events::widen_if_chattering(std::size_t kink, Tape::Range& range, double error) {
+void Events::widen_if_chattering(std::size_t kink, Tape::Range& range, double error) {
   auto& [armed_at, reach, hysteresis] = histories_[kink];
   const Watch& last = watches_[kink];
   const double value = ode_.value(last.slot);
@@ -105,7 +105,6 @@ bool Events::widen_if_chattering(std::size_t kink, Tape::Range& range, double er
   armed_at = value;
   reach = 0;
   range = {range.low - hysteresis, range.high + hysteresis};
-  return hysteresis > 0 && last.margin(value) < 0;
 }
 
 bool Events::watch_kinks(std::span<const double> state_errors) {
@@ -114,14 +113,13 @@ bool Events::watch_kinks(std::span<const double> state_errors) {
   mark_selected();
   const Tape& tape = ode_.equations.tape;
   const auto errors = ode_.bound_errors(ode_.nodes(), state_errors);
-  bool chatters = false;
   for (std::size_t k = 0; k < kinks_.size(); ++k) {
     const Tape::Node& node = tape.nodes[kinks_[k]];
     const double error = errors[node.a];
     Tape::Range range = everywhere;
     if (selected_[kinks_[k]] && node.is_branch()) {
       range = tape.range_of(node, ode_.value(kinks_[k]));
-      chatters = widen_if_chattering(k, range, error) || chatters;
+      widen_if_chattering(k, range, error);
     } else if (selected_[kinks_[k]]) {
       const double outward = node.is(Operation::max) ? -1 : 1, edge = ode_.value(node.b);
       const double allowed = 2 * error + watches_[k].rounding;
@@ -130,7 +128,6 @@ bool Events::watch_kinks(std::span<const double> state_errors) {
     }
     watch(k, range);
   }
-  chatter_ = chatters ? Chatter{chatter_.crossings + 1, chatter_.since} : Chatter{0, step_.time};
   return true;
 }
 

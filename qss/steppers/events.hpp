@@ -20,12 +20,6 @@ class Events {
   /// After `Ode::decide`, with bounds on the states' errors. Returns false if an argument is
   /// further outside its function's domain than those explain.
   bool watch_kinks(std::span<const double> state_errors);
-  /// The starts in a row that have followed a crossing by less than the error.
-  struct Chatter {
-    int crossings = 0;
-    double since = 0;
-  };
-  const Chatter& chatter() const { return chatter_; }
   /// After an evaluation: finds how far rounding leaves each watched value open.
   void bound_rounding();
   /// After that, at the time from which they hold.
@@ -55,7 +49,7 @@ class Events {
 
  private:
   void watch(std::size_t index, Tape::Range range);
-  bool widen_if_chattering(std::size_t kink, Tape::Range& range, double error);
+  void widen_if_chattering(std::size_t kink, Tape::Range& range, double error);
   void mark_selected();
   bool gather_near(std::size_t begin, std::size_t end, double least_spread);
 
@@ -70,7 +64,6 @@ class Events {
     double armed_at = 0, reach = 0, hysteresis = 0;
   };
   std::vector<History> histories_;
-  Chatter chatter_;
   std::vector<Tape::Range> given_;
   std::vector<bool> selected_, is_coarse_;
   std::vector<double> at_end_;  // the kinks and the conditions

@@ -16,8 +16,6 @@ constexpr double worth_factoring = 1.25;
 constexpr double longest_of_horizon = 1.0 / 16, first_of_horizon = 1e-6;
 // An explicit step this long, in time constants, may be held back by stability.
 constexpr double stiff_step = 1.5;
-// This many crossings in a row tell the pace of a chatter, and a run may have this many in all.
-constexpr double telling_crossings = 100, bearable_crossings = 1e5;
 // In nanoseconds.
 constexpr double work_of_stepping = 150;
 
@@ -49,12 +47,6 @@ Radau& ModeStepper::implicit_method() {
 
 Stepper& ModeStepper::stepper() {
   return is_implicit() ? static_cast<Stepper&>(implicit_method()) : explicit_;
-}
-
-bool ModeStepper::chatters() const {
-  const Events::Chatter& chatter = events_.chatter();
-  return chatter.crossings >= telling_crossings &&
-         step_.time - chatter.since < chatter.crossings * horizon_ / bearable_crossings;
 }
 
 double ModeStepper::error_of(std::size_t state) const {

@@ -26,8 +26,6 @@ class ModeStepper {
 
   bool is_implicit() const { return choice_.is_implicit(); }
   bool is_on_trial() const { return choice_.is_on_trial(); }
-  /// Whether the solution slides along a jump in the rates, by ever more tiny steps across it.
-  bool chatters() const;
   double start_time() const { return step_.time; }
   double end_time() const { return step_.end_time(); }
   /// The states at a time within the step. Reading them has no effect on the integration.

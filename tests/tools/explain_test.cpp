@@ -222,6 +222,12 @@ TEST_CASE("a chart's branches lie side by side and meet below the longer one") {
   CHECK(columns == std::vector<std::size_t>{0, 0, 1, 1, 0});
 }
 
+TEST_CASE("the mode names what slides") {
+  const std::string text = "state v = 1\nder v = -sign(v)\n";
+  CHECK(has(tools::to_text(tools::explanation_of(snapshot_of(text, {}, 2), 2, 3)), "'v' slides"));
+  CHECK(lacks(explained(text), "slides"));
+}
+
 TEST_CASE("a model that cannot start is still explained and drawn") {
   const Workshop shop;
   shop.write(

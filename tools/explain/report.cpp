@@ -70,7 +70,9 @@ class Explainer {
   }
 
   void add_mode(double time) {
-    Table& table = add("mode", fmt::format("Mode at time {}", time), {"element", "state"}).table;
+    Section& section = add("mode", fmt::format("Mode at time {}", time), {"element", "state"});
+    section.sentences = snapshot_.structure.held;
+    Table& table = section.table;
     for (const auto& [element, on] : snapshot_.is_on) {
       table.rows.push_back({model_.elements[element].name, on ? "on" : "off"});
     }

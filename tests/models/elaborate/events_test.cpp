@@ -86,33 +86,17 @@ TEST_CASE("a ball never falls through the floor") {
     for (const double restitution : {0.0, 1e-6, 0.01, 0.7, 0.95}) {
       INFO(method, " ", restitution);
       Run run(ball(restitution), 30, with(method, 1e-3));
-      try {  // a low order may feed the ball enough energy to bounce for ever
-        for (int k = 1; k <= 300; ++k) REQUIRE(run.at(0.1 * k)[0] > -1e-9);
-      } catch (const SimulationError& problem) {
-        CHECK(problem.names() == std::vector<std::string>{"speed"});
-      }
+      for (int k = 1; k <= 300; ++k) REQUIRE(run.at(0.1 * k)[0] > -1e-9);
     }
   }
-  CHECK(failure(ball(0.7) + "\nreset height = 0 when time >= 0", 5) ==
-        Mentions("at time 0, 'speed'"));
-  CHECK(failure(ball(0.7), 5) == Mentions("at time 2.5586"));
 }
 
-TEST_CASE("chattering and cycles of modes end with the time, the names and advice") {
-  for (const std::string method : {"qss1", "qss2", "liqss2", "auto"}) {
-    const std::string sliding =
-        failure("state level = 1\nder level = -sign(level) + 0.1", 3, with(method, 1e-4));
-    CHECK(sliding == Mentions("at time 1.111"));
-    CHECK(sliding == Mentions("'level'"));
-    CHECK(sliding == Mentions("hysteresis"));
-  }
+TEST_CASE("cycles of modes end with the time, the names and advice") {
   const char* relay = "Se u(1)\nR r(1)\nbond u -> relay -> r\n";
   CHECK(failure(std::string(relay) + "1 relay(on = time > 1, off = r.f > 0.5)", 2) ==
         Mentions("'relay': time has stopped"));
   CHECK(failure(std::string(relay) + "1 relay(on = time > 1 and r.f < 0.5)", 2) ==
         Mentions("'relay'"));
-  CHECK(failure("1 v\nI m(1, f0 = 1)\nR dry(effort = sign(f))\nbond v -> m, dry", 3) ==
-        Mentions("'dry'"));
 }
 
 TEST_CASE("a level that is held at its limit stays there") {

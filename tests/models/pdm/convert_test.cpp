@@ -192,6 +192,12 @@ TEST_CASE("every example survives the round trip") {
   }
 }
 
+TEST_CASE("increments survive the round trip") {
+  round_trip(parse_model("state n\nreset n += 2 when time > 1\nreset n -= 3 when time > 1\nprobe n",
+                         "m.rpd"),
+             {2});
+}
+
 TEST_CASE("what .pdm cannot hold is refused by name") {
   CHECK_THROWS_WITH(rpdevs::pdm::write(parse_model("signal `a//b` = time", "m.rpd"), "m"),
                     Contains("cannot hold 'a//b'"));

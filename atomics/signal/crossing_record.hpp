@@ -1,0 +1,48 @@
+#pragma once
+
+#include "rpdevs/engine/instant.hpp"
+#include "rpdevs/qss/formula.hpp"
+
+namespace rpdevs {
+
+/// Tells from the crossings of one threshold when the motion is caught on it: it has come back
+/// twice running without getting further away than its own error. That is so where both sides lead
+/// into the threshold, where impacts accumulate, and where only rounding decides the side.
+class CrossingRecord {
+ public:
+  /// After each evaluation. `hysteresis` is the distance between its two levels. Returns whether
+  /// the motion has just entered a side.
+  bool note(const Instant& now, const Formula::Gap& gap, double tolerance, double hysteresis);
+
+  bool is_caught() const { return returns_ >= 2; }
+  /// Whether it has lost all its speed in the instant in which it crossed, and a force acts on it.
+  bool is_stopped() const { return is_stopped_; }
+  /// When it set out for the first of those returns.
+  double since() const { return since_; }
+  void forget_returns() { returns_ = 0; }
+  /// The motion sets out from the threshold to that side, which is no crossing. If it comes
+  /// straight back, it is caught again.
+  void set_out(double time, int side) {
+    side_ = side, entered_at_ = set_out_at_ = time, is_on_side_ = true;
+    returns_ = 1, since_ = time, reach_ = slope_ = 0;
+  }
+
+  /// The side that it last entered, and when.
+  int side() const { return side_; }
+  double entered_at() const { return entered_at_; }
+  /// How far it had got before that, at most.
+  double last_reach() const { return last_reach_; }
+  /// What cannot be told from the threshold itself.
+  double error() const { return error_; }
+  /// The size of the distance in general, and its rate at the latest returns.
+  double scale() const { return scale_; }
+  double speed() const { return speed_; }
+
+ private:
+  int side_ = 0, returns_ = 0;
+  bool is_on_side_ = false, is_stopped_ = false;
+  double entered_at_ = -infinity, set_out_at_ = -infinity, since_ = 0, slope_ = 0, speed_ = 0;
+  double reach_ = 0, last_reach_ = 0, error_ = 0, scale_ = 0;
+};
+
+}  // namespace rpdevs

@@ -1,0 +1,124 @@
+#include "rpdevs/atomics/signal/guard.hpp"
+
+namespace rpdevs {
+
+std::vector<SignalInput*> Guard::observed() {
+  std::vector<SignalInput*> all;
+  for (const auto& input : inputs()) all.push_back(input.get());
+  return all;
+}
+
+void Guard::raise_sizes(std::span<double> sizes) const {
+  for (std::size_t k = 0; kept_ && k < thresholds(); ++k) {
+    const auto [low, high, is_held] = latitude(k);
+    sizes[k] = std::max(sizes[k], is_held ? (high - low) / tolerance() : 0);
+  }
+}
+
+void Guard::keep_by(ThresholdKeeper& keeper) {
+  kept_ = std::make_unique<Kept>(*this, keeper);
+  kept_->relaxed.declare({{{&out(), 1}}});
+  kept_->records.resize(thresholds());
+}
+
+void Guard::set_latitude(const Instant& now, std::size_t threshold, Formula::Latitude latitude,
+                         int side) {
+  formula().set_latitude(threshold, latitude, side);
+  now.summon(*this);
+}
+
+void Guard::relax(const Instant& now, Relaxed threshold) {
+  std::erase_if(kept_->positions,
+                [&](const Relaxed& one) { return one.threshold == threshold.threshold; });
+  if (threshold.position != nullptr) kept_->positions.push_back(threshold);
+  now.summon(*this);
+}
+
+double Guard::value_with(std::size_t threshold, int side) const {
+  const int held = formula().turn(threshold, side);
+  const double value = formula().evaluate(input_series(), kept_->time).value();
+  formula().turn(threshold, held);
+  formula().evaluate(input_series(), kept_->time);
+  return value;
+}
+
+// Filippov's convex combination: from the corner where all positions are -1, each adds its share.
+void Guard::declare_relaxed(const Instant& now) const {
+  const auto value_at_corner = [&](auto is_up) {
+    ShortList<int, 4> held;
+    for (const auto& [threshold, position, sense] : kept_->positions)
+      held.push_back(formula().turn(threshold, is_up(position) ? sense : -sense));
+    const double value = formula().evaluate(input_series(), now.time()).value();
+    for (std::uint32_t k = 0; k < held.size(); ++k)
+      formula().turn(kept_->positions[k].threshold, held[k]);
+    return value;
+  };
+  const double lowest = value_at_corner([](const SignalOutput* /*any*/) { return false; });
+  ShortList<Weight, 2> weights;
+  double middle = lowest;
+  for (const Relaxed& one : kept_->positions) {
+    if (std::ranges::find(weights, one.position, &Weight::source) != weights.end()) continue;
+    const double half =
+        (value_at_corner([&](const SignalOutput* any) { return any == one.position; }) - lowest) /
+        2;
+    if (half != 0) weights.push_back({one.position, half});
+    middle += half;
+  }
+  const double highest = value_at_corner([](const SignalOutput* /*any*/) { return true; });
+  kept_->is_additive =
+      std::abs(highest + lowest - 2 * middle) <= 1e-12 * (std::abs(highest) + std::abs(lowest));
+  formula().evaluate(input_series(), now.time());
+  kept_->relaxed.declare(now, {weights.data(), weights.size()}, middle);
+  kept_->is_relaxed.declare(now, {}, weights.empty() ? 0 : 1);
+}
+
+void Guard::lambda(const Instant& now) const {
+  Function::lambda(now);
+  if (!kept_) return;
+  kept_->time = now.time();
+  if (!kept_->positions.empty()) return declare_relaxed(now);
+  if (const auto weights = relaxed().weights(); weights.size() == 1 && weights[0].source == &out())
+    return;
+  kept_->relaxed.declare(now, {{{&out(), 1}}});
+  kept_->is_relaxed.declare(now, {}, 0);
+  kept_->is_additive = true;
+}
+
+void Guard::follow_threshold(const Instant& now, std::size_t threshold) {
+  const Formula::Gap present = gap(threshold);
+  const auto [low, high, is_held] = latitude(threshold);
+  CrossingRecord& crossings = record(threshold);
+  const bool enters = crossings.note(now, present, tolerance(), is_held ? 0 : high - low);
+  if (is_held) {
+    crossings.forget_returns();
+    const double distance = present.distance.value();
+    const bool is_within = std::abs(distance - (low + high) / 2) < 0.45 * (high - low);
+    if (!is_within || !is_additive() || cannot_fire())
+      kept_->keeper.note_stray(now, *this, threshold);
+    return;
+  }
+  // An impact without rebound is the limit of its bounces.
+  const bool is_caught =
+      (enters && crossings.is_caught()) || (fires_reset_ && crossings.is_stopped());
+  if (is_caught && (!only_fires() || kept_->rose_at >= crossings.since()))
+    return kept_->keeper.note_caught(now, *this, threshold);
+  if (!enters) return;
+  const double offset = std::max(std::abs(low), std::abs(high));
+  if (offset > 0 && crossings.last_reach() > 16 * offset)
+    set_latitude(now, threshold, {}, present.side);
+}
+
+void Guard::delta(const Instant& now) {
+  Function::delta(now);
+  const bool fires = fires_reset_ && kept_ && out().segment().c[0] > out().before(now).c[0];
+  if (fires) kept_->rose_at = now.time();
+  for (std::size_t k = 0; kept_ && k < thresholds(); ++k) {
+    if (formula().is_two_sided(k)) follow_threshold(now, k);
+  }
+  // It must see what its reset does to the speed.
+  if (report_to_relief(now, ta().time == 0 || fires)) renew_never();
+  if (std::isnan(out().segment().c[0]))
+    now.fail("a condition compares a value that is not a number");
+}
+
+}  // namespace rpdevs

@@ -1,0 +1,100 @@
+#pragma once
+
+#include "rpdevs/atomics/signal/crossing_record.hpp"
+#include "rpdevs/atomics/signal/function.hpp"
+#include "rpdevs/atomics/signal/observer.hpp"
+
+namespace rpdevs {
+
+class Guard;
+
+/// Decides how the motion goes on where it is caught on a threshold. Guards call it from `delta`.
+class ThresholdKeeper {
+ public:
+  virtual ~ThresholdKeeper() = default;
+
+  virtual void note_caught(const Instant& now, Guard& guard, std::size_t threshold) = 0;
+  /// The distance from a held threshold has reached the end of its latitude.
+  virtual void note_stray(const Instant& now, Guard& guard, std::size_t threshold) = 0;
+};
+
+/// A function that only jumps, such as a condition or a floor. It sends only changes.
+class Guard final : public Function, public Watcher {
+ public:
+  Guard(Formula formula, double tolerance) : Function(std::move(formula), tolerance, true) {}
+
+  void lambda(const Instant& now) const override;
+  void delta(const Instant& now) override;
+  bool can_chatter() const override { return true; }
+
+  std::vector<SignalInput*> observed() override;
+  std::vector<Symbol> write_observed(Writing& writing, std::span<const Symbol> in) const override {
+    return formula().write(writing.builder, in, writing.time).thresholds;
+  }
+  void list_ranges(std::vector<Tape::Range>& into) const override { formula().list_ranges(into); }
+  void raise_sizes(std::span<double> sizes) const override;
+  Atomic& atomic() override { return *this; }
+
+  // The rest is for a guard that reads states, and so may catch them.
+
+  /// Before the run.
+  void keep_by(ThresholdKeeper& keeper);
+  /// Its value, but between its two while the motion slides; and 1 during that time.
+  LinearOutput& relaxed() const { return kept_->relaxed; }
+  LinearOutput& is_relaxed() const { return kept_->is_relaxed; }
+  /// Whether it works something that has no position between its two, such as a switch.
+  bool works_switch() const { return kept_->works_switch; }
+  void note_switch() { kept_->works_switch = true; }
+  /// Whether it fires a reset, and works no switch.
+  bool only_fires() const { return fires_reset_ && !works_switch(); }
+  void note_reset() { fires_reset_ = true; }
+
+  CrossingRecord& record(std::size_t threshold) const { return kept_->records[threshold]; }
+  Formula::Gap gap(std::size_t threshold) const { return formula().gap(threshold); }
+  Formula::Latitude latitude(std::size_t threshold) const { return formula().latitude(threshold); }
+  std::size_t thresholds() const { return formula().thresholds(); }
+  /// From another atomic's `delta`, like the next.
+  void set_latitude(const Instant& now, std::size_t threshold, Formula::Latitude latitude,
+                    int side);
+
+  /// A held threshold that counts as being at `sense * position`, where -1 and 1 are its sides.
+  struct Relaxed {
+    std::size_t threshold;
+    SignalOutput* position;
+    int sense;
+  };
+  /// With null, it no longer does.
+  void relax(const Instant& now, Relaxed threshold);
+  /// Whether its value is a sum of one term for each position, as `relaxed` takes it to be.
+  bool is_additive() const { return kept_->is_additive; }
+  /// Its value at the last evaluation, if a held threshold had been on that side.
+  double value_with(std::size_t threshold, int side) const;
+
+  /// A rest lasts only while the guard would be true with this threshold on this side.
+  using Firing = std::optional<std::pair<std::size_t, int>>;
+  void require_firing(Firing firing) { kept_->firing = firing; }
+  bool cannot_fire() const {
+    return kept_->firing && value_with(kept_->firing->first, kept_->firing->second) == 0;
+  }
+
+ private:
+  struct Kept {
+    Kept(Guard& guard, ThresholdKeeper& by) : keeper(by), relaxed(guard), is_relaxed(guard) {}
+    ThresholdKeeper& keeper;
+    LinearOutput relaxed, is_relaxed;
+    std::vector<CrossingRecord> records;
+    std::vector<Relaxed> positions;
+    Firing firing;
+    double rose_at = -infinity;
+    double time = 0;  // of the last evaluation
+    bool works_switch = false, is_additive = true;
+  };
+
+  void declare_relaxed(const Instant& now) const;
+  void follow_threshold(const Instant& now, std::size_t threshold);
+
+  std::unique_ptr<Kept> kept_;
+  bool fires_reset_ = false;
+};
+
+}  // namespace rpdevs

@@ -1,0 +1,91 @@
+#pragma once
+
+#include "rpdevs/atomics/sliding/range_watch.hpp"
+#include "rpdevs/atomics/sliding/rest.hpp"
+#include "rpdevs/atomics/sliding/surface.hpp"
+
+namespace rpdevs {
+
+/// A surface on which the motion is caught, from then until it leaves. It keeps the guards'
+/// thresholds held, and ends when the equivalent control or the reaction reaches the end of its
+/// range.
+class Hold {
+ public:
+  enum class Stage : std::uint8_t { free, caught, grouped, examined, saturated, slides, rests };
+  using Targets = std::function<std::vector<Rest::Target>(const Guard&)>;
+
+  /// Of a change in the constraints, and whether one that was in force has gone.
+  using Report = std::function<void(const Instant&, bool)>;
+
+  Hold(const Instant& now, Contact first, ConstraintSolver& solver, double tolerance,
+       Report changed);
+
+  Stage stage() const { return stage_; }
+  const Contact& first() const { return first_; }
+  const Rest* rest() const { return rest_; }
+  double since() const { return since_; }
+  bool is_implied() const { return surface_.is_implied; }
+  bool has(const Contact& contact) const;
+  void list_constraints(std::vector<const Constraint*>& into) const;
+  /// Those of the guards, or of the states at rest.
+  std::vector<std::string> names() const;
+  std::string description() const;
+
+  // The stages, each once the instant has come to rest after the last.
+  /// A bystander has not been caught itself, but is at its threshold while another is.
+  void begin(const Instant& now, bool is_bystander);
+  /// Takes over a threshold that is on the same surface.
+  void absorb(const Instant& now, Hold& other, double gain);
+  /// Takes over those of another that are to rest with the same resets.
+  void take_along(const Instant& now, Hold& other);
+  void end_grouping(const Instant& now, const Targets& targets_of);
+  void examine(const Instant& now);
+  void confirm(const Instant& now);
+
+  // The pivots. A position that is out of range stays at its end, unless that leads the motion
+  // back.
+  bool saturate_if_beyond(const Instant& now);
+  bool is_led_back(double rate) const;
+  void reopen(const Instant& now);
+
+  /// The motion leaves to that side of the first contact, or with 0 to where it is.
+  void release(const Instant& now, int side);
+  void let_go(const Instant& now) { release(now, surface_.side); }
+  /// There is no motion along the surface to be had, so its thresholds switch with more hysteresis.
+  void refuse(const Instant& now);
+  void note_stray(const Instant& now, const Contact& contact);
+  /// Whether more hysteresis would still be within what the result can bear.
+  bool can_widen() const;
+  /// Whether it has slid before, or coincided with another, and was about at its threshold when it
+  /// was last evaluated.
+  bool is_near() const;
+
+ private:
+  void keep(const Instant& now, const Contact& contact, int side) const;
+  std::vector<double> effects(const Instant& now, bool with_others) const;
+  bool begin_rest(const Instant& now);
+  void drop_rest(const Instant& now);
+  double widest() const;
+  void saturate(const Instant& now, int side);
+  void set_free(const Instant& now, const Contact& contact, int side, double width) const;
+  void end(const Instant& now);
+  void watch(const Instant& now, std::size_t which, std::size_t output, Tape::Range range,
+             RangeWatch::Report report);
+
+  Contact first_, cause_{};  // the second fires the resets of a rest
+  ConstraintSolver& solver_;
+  double tolerance_, least_span_;
+  Report changed_;
+  Stage stage_ = Stage::free;
+  Surface surface_;
+  std::deque<Rest> rests_;  // one for each set of targets that it has met
+  Rest* rest_ = nullptr;
+  std::vector<Contact> companions_;  // the other thresholds of a reset's condition that are at zero
+  std::deque<RangeWatch> watches_;
+  double since_ = 0, caught_since_ = 0, hysteresis_ = 0, effect_ = 0;
+  int false_starts_ = 0;
+  bool has_warned_ = false, has_company_ = false, is_bystander_ = false, is_confirmed_ = false,
+       may_return_ = false;
+};
+
+}  // namespace rpdevs

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <map>
+
+#include "rpdevs/atomics/sliding/hold.hpp"
+
+namespace rpdevs {
+
+/// Decides what happens wherever the motion is caught on a threshold. It waits for the instant to
+/// come to rest before each of these steps:
+///
+///  1. Thresholds whose gradients are parallel are taken as one surface.
+///  2. If the switched quantities push towards it from both sides, the motion slides. Else, if
+///     resets act on it, the motion rests. Else it switches with some hysteresis.
+///  3. Several surfaces are a complementarity problem, which is solved by pivoting. Those whose
+///     equivalent control is out of range are let go, and the others' ranges are watched.
+class SlidingModes final : public Atomic, public ThresholdKeeper {
+ public:
+  explicit SlidingModes(double tolerance) : tolerance_(tolerance) {}
+
+  /// Before the run: `guard` is the condition of that reset.
+  void add_reset(Guard& guard, Rest::Target target) {
+    guard.note_reset();
+    targets_[&guard].push_back(target);
+  }
+
+  /// A sentence for each surface that the motion is on.
+  std::vector<std::string> describe() const;
+
+  Next ta() const override { return is_busy_ ? after(0) : never; }
+  void lambda(const Instant& now) const override { now.stand_by(); }
+  void delta(const Instant& now) override;
+  bool can_chatter() const override { return true; }
+
+ private:
+  void note_caught(const Instant& now, Guard& guard, std::size_t threshold) override;
+  void note_stray(const Instant& now, Guard& guard, std::size_t threshold) override;
+  void note_failure(const Instant& now);
+  Hold& hold_of(const Instant& now, const Contact& contact);
+  void catch_bystanders(const Instant& now);
+  void group(const Instant& now);
+  void examine(const Instant& now);
+  bool pivot(const Instant& now);
+  void recover(const Instant& now);
+  void note_change(const Instant& now, bool frees_motion);
+  void wake(const Instant& now);
+  void solve_anew(const Instant& now);
+  std::vector<Hold*> holds_at(Hold::Stage stage);
+
+  double tolerance_;
+  std::unordered_map<const Guard*, std::vector<Rest::Target>> targets_;
+  std::unique_ptr<ConstraintSolver> solver_;
+  std::deque<Hold> holds_;
+  std::map<std::pair<const Guard*, std::size_t>, Hold*> holds_by_threshold_;
+  std::size_t pivots_ = 0;
+  int rounds_waited_ = 0;
+  bool is_busy_ = false, is_caught_ = false, has_failed_ = false;
+};
+
+}  // namespace rpdevs

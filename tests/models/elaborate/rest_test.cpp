@@ -1,0 +1,102 @@
+// What resets do when they accumulate, or coincide.
+#include <cmath>
+
+#include "rpdevs/tests/models/elaborate/runs.hpp"
+
+using namespace rpdevs;
+using namespace rpdevs::testing;
+
+namespace {
+
+std::string dropped(const std::string& force, const std::string& impact) {
+  return fmt::format("state h = 1\nstate v\nder h = v\nder v = {}\nreset {}\nprobe h, v\n", force,
+                     impact);
+}
+
+}  // namespace
+
+TEST_CASE("a ball rests, and lifts off when the force turns") {
+  for (const char* impact : {"v = -0.5 * v when h <= 0 and v < 0", "v = -0.5 * v when h < 0",
+                             "v = 0 when h <= 0 and v < 0", "v = -0.5 * v, h = 0 when h < 0"}) {
+    for (const RunOptions& options : {RunOptions{}, with("qss3", 1e-9)}) {
+      INFO(impact);
+      Run run(dropped("2 * (time - 5)", impact), 6, options);
+      run.at(3);
+      CHECK(run.error([](double t) { return t < 5 ? 0 : std::pow(t - 5, 3) / 3; }) < 1e-6);
+    }
+  }
+}
+
+TEST_CASE("rest begins where the bounces' series ends, and is logged") {
+  std::string log;
+  Run(dropped("-9.81", "v = -0.7 * v when h <= 0 and v < 0"), 5,
+      {.log = Log::to_string(LogLevel::info, log)})
+      .at(5);
+  CHECK(Mentions("at time 2.5586") == log);  // sqrt(2 / g) (1 + e) / (1 - e)
+  CHECK(Mentions("'v' rests") == log);
+}
+
+TEST_CASE("a body that starts against its stop stays there") {
+  Run run(
+      "state x\nstate v\nder x = v\nder v = time^2 - 1\nreset v = -0.4 * v when x <= 0 and v < "
+      "0\nprobe v",
+      2);
+  CHECK(run.error([](double t) { return t < 1 ? 0 : (t * t * t - 1) / 3 - (t - 1); }) < 1e-6);
+}
+
+TEST_CASE("two bodies that end up together keep their momentum") {
+  Run run(
+      "state a\nstate b = 1\nstate va\nstate vb\nder a = va\nder b = vb\nder va = 3\nder vb = 0\n"
+      "reset va = va - (va - vb), vb = vb + 0.5 * (va - vb) when a >= b and va > vb\nprobe va, vb, "
+      "b - a",
+      9);
+  const std::vector<double> got = run.at(9);  // the masses are 1 and 2
+  CHECK(got[0] == doctest::Approx(9).epsilon(1e-7));
+  CHECK(got[1] == doctest::Approx(9).epsilon(1e-7));
+  CHECK(std::abs(got[2]) < 1e-6);
+}
+
+TEST_CASE("a ball that has stopped bouncing in a bowl swings on without loss") {
+  Run run(
+      "state x = 0.5\nstate y\nstate vx\nstate vy\nder x = vx\nder y = vy\nder vx = 0\nder vy = "
+      "-9.81\n"
+      "signal out = (x * vx + y * vy) / (x^2 + y^2)\n"
+      "reset vx = vx - 1.3 * out * x, vy = vy - 1.3 * out * y when x^2 + y^2 >= 1 and out > 0\n"
+      "probe x^2 + y^2, (vx^2 + vy^2) / 2 + 9.81 * y",
+      6);
+  const double energy = run.at(1)[1];
+  const std::vector<double> got = run.at(6);
+  CHECK(got[0] == doctest::Approx(1).epsilon(1e-6));
+  CHECK(got[1] == doctest::Approx(energy).epsilon(1e-6));
+}
+
+TEST_CASE("an impact without rebound is a stop, and a floor can be taken away") {
+  Run run(dropped("-2", "v = 0 when h <= 0 and time < 3"), 4);
+  CHECK(run.error([](double t) { return t < 3 ? std::max(1 - t * t, 0.0) : -(t - 3) * (t - 3); }) <
+        1e-6);
+}
+
+TEST_CASE("a state without a limit stops the run") {
+  const std::string counted =
+      "state n\n" + dropped("-9.81", "v = -0.7 * v, n += 1 when h <= 0 and v < 0");
+  CHECK(Mentions("'n': its resets accumulate") == failure(counted, 5));
+  CHECK(
+      Mentions("'lamp'") ==
+      failure(
+          "state lamp\nstate due = 0.5\nreset lamp = 1 - lamp, due = (due + 1) / 2 when time > due",
+          2));
+}
+
+TEST_CASE("increments at one instant add up, and plain resets warn that they do not") {
+  CHECK(Run("state n = 1\nreset n += 2 when time > 1\nreset n -= 0.5 when time > 1\nprobe n", 2)
+            .at(2)[0] == 2.5);
+  CHECK(Run("C c(2)\nSf none(0)\nbond none -> c\nreset c.q += 1 when time > 1\nreset c.e += 1 when "
+            "time > 1\nprobe c.e",
+            2)
+            .at(2)[0] == 1.5);
+  std::string log;
+  Run plain("state n\nreset n = n + 1 when time > 1\nreset n = n + 1 when time >= 1\nprobe n", 2,
+            {.log = Log::to_string(LogLevel::warning, log)});
+  CHECK(plain.at(2)[0] == 1);
+  CHECK(Mentions("+=") == log);
+}

@@ -1,0 +1,114 @@
+#include <cmath>
+
+#include "rpdevs/tests/models/elaborate/runs.hpp"
+
+using namespace rpdevs;
+using namespace rpdevs::testing;
+
+namespace {
+
+std::vector<RunOptions> both_kinds() {
+  return {RunOptions{}, with("qss3", 1e-9), with("qss3", 1e-9, false)};
+}
+
+void check_probe(const std::string& text, double until, const std::function<double(double)>& exact,
+                 std::size_t probe = 0) {
+  for (const RunOptions& options : both_kinds())
+    CHECK(Run(text, until, options).error(exact, probe) < 2e-6);
+}
+
+}  // namespace
+
+TEST_CASE("a relay slides under every method, at no cost") {
+  for (const std::string method : {"qss1", "qss2", "liqss2", "cheqss3", "qss4", "auto"}) {
+    INFO(method);
+    Run run("state level = 1\nder level = -sign(level) + 0.1\nprobe level", 300,
+            with(method, 1e-3));
+    CHECK(std::abs(run.at(1)[0] - 0.1) < 1e-9);
+    run.at(2);
+    const std::uint64_t rounds = run.counts().delta_steps;
+    CHECK(std::abs(run.at(300)[0]) < 1e-9);
+    CHECK(run.counts().delta_steps - rounds < 100);
+  }
+}
+
+TEST_CASE("dry friction holds with the force that is needed, until that is too much") {
+  const std::string text =
+      "Se push(time)\n1 v\nI m(1)\nR dry(effort = 2 * sign(f))\nbond push -> v -> m, dry\nprobe "
+      "m.f, dry.e";
+  check_probe(text, 4, [](double t) { return t < 2 ? 0 : (t - 2) * (t - 2) / 2; });
+  check_probe(
+      text, 4, [](double t) { return std::min(t, 2.0); }, 1);
+}
+
+TEST_CASE("two brakes on one shaft share the load by their strength") {
+  const std::string text =
+      "Se drive(1)\n1 w\nI shaft(1, f0 = 4)\nR a(effort = 2 * sign(f))\nR b(effort = if(f > 0, 3, "
+      "-3))\n"
+      "bond drive -> w -> shaft, a, b\nprobe shaft.f, a.e";
+  check_probe(text, 3, [](double t) { return std::max(4 - 4 * t, 0.0); });
+  check_probe(
+      text, 3, [](double t) { return t < 1 ? 2 : 0.4; }, 1);
+}
+
+TEST_CASE("the motion follows a moving threshold while it can") {
+  // It leaves where the threshold's slope, t, reaches 1.
+  check_probe("state x = -0.375\nder x = -sign(x - time^2 / 2)\nprobe x", 3,
+              [](double t) { return t > 0.5 && t < 1 ? t * t / 2 : t - (t < 1 ? 0.375 : 0.5); });
+}
+
+TEST_CASE("both branches of an `if` are blended, linear or not") {
+  // On x = 1 the first branch has the share 1/4, so y' = 3/4 y or y' = 3/4 y^2.
+  const std::string slider = "state x = 1\nder x = if(x < 1, 3, -1)\nstate y = 1\nprobe y\n";
+  check_probe(slider + "der y = if(x >= 1, y, 0)", 1, [](double t) { return std::exp(0.75 * t); });
+  check_probe(slider + "der y = if(x >= 1, y^2, 0)", 0.5,
+              [](double t) { return 1 / (1 - 0.75 * t); });
+}
+
+TEST_CASE("a jump off the threshold ends the sliding") {
+  check_probe("state v\nder v = 0.5 - sign(v)\nreset v = 1e-3 when time > 1.0305\nprobe 1000 * v",
+              2.0002,
+              [](double t) { return t < 1.0305 ? 0 : std::max(1 - 500 * (t - 1.0305), 0.0); });
+}
+
+TEST_CASE("three clutches in a ring lock, although their torques are not unique") {
+  const std::string text =
+      "state a = 1\nstate b = 2\nstate c = 6\nder a = -sign(a - b) - sign(a - c) + 0.3\n"
+      "der b = sign(a - b) - sign(b - c)\nder c = sign(a - c) + sign(b - c)\nprobe a, b, c";
+  for (const double speed : Run(text, 10).at(10)) CHECK(speed == doctest::Approx(4).epsilon(1e-6));
+}
+
+TEST_CASE("the twisting controller reaches its set point and stays there") {
+  Run run(
+      "state x = 1\nstate v\nder x = v\nder v = -2 * sign(x) - sign(v) + 0.3 * sin(time)\nprobe x",
+      20);
+  run.at(8);
+  CHECK(run.error([](double) { return 0; }) < 1e-7);
+}
+
+TEST_CASE("a limited integrator leaves its limit when the input turns") {
+  for (const char* law : {"der y = if(y >= 0.5 and cos(time) > 0, 0, cos(time))",
+                          "der y = cos(time)\nreset y = 0.5 when y > 0.5"}) {
+    check_probe(fmt::format("state y\n{}\nprobe y", law), 4, [](double t) {
+      return t < M_PI / 2 ? std::min(std::sin(t), 0.5) : std::sin(t) - 0.5;
+    });
+  }
+}
+
+TEST_CASE("a valve without hysteresis keeps its pressure") {
+  Run run(
+      "Sf q(1)\n0 n\nC tank(2)\n1 valve(on = tank.e > 3)\nR out(0.5)\n"
+      "bond q -> n -> tank, valve\nbond valve -> out\nprobe tank.e",
+      8);
+  CHECK(run.error([](double t) { return std::min(t / 2, 3.0); }) < 4e-4);
+}
+
+TEST_CASE("a branch is evaluated only where its condition holds") {
+  check_probe("signal y = if(time > 0, sin(time) / time, 1)\nprobe y", 5,
+              [](double t) { return std::sin(t) / t; });
+  const std::string filling =
+      "state m\nstate h\nstate sum\nder m = if(time > 1, 2, 0)\nder h = if(time > 1, 600, 0)\n"
+      "signal T = if(m > 0, h / m, 300)\nder sum = T / 300\nprobe sum, T";
+  CHECK(Run(filling, 3).error([](double t) { return t; }) < 1e-9);
+  CHECK(Run(filling, 3).at(1)[1] == 300);
+}
