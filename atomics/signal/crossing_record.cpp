@@ -17,12 +17,10 @@ constexpr double least_of_terms = 1e-3;
 bool CrossingRecord::note(const Instant& now, const Formula::Gap& gap, double tolerance,
                           double hysteresis) {
   const double time = now.time(), distance = std::abs(gap.distance.c[0]);
-  // The first steps of a cluster may be so short that their slopes are all rounding.
-  const double slope = time > 0 && time < shortest_step(now) ? 0 : std::abs(gap.distance.c[1]);
+  const double slope = std::abs(gap.distance.c[1]);
   if (!(gap.size < std::sqrt(impulse_height) && slope < infinity)) return side_ = 0, false;
-  // What starts from rest has only its acceleration to go by.
-  const double speed =
-      slope + (time == 0 ? std::abs(gap.distance.c[2]) * quick_share * now.time_unit() : 0);
+  // The first steps of a cluster may be so short that their slopes are all rounding.
+  const double speed = time > 0 && time < shortest_step(now) ? 0 : slope;
   const double last_slope = std::exchange(slope_, slope);
   const double rounding =
       few_roundings * gap.size + 4 * std::max(speed, speed_) * shortest_step(now);
@@ -40,16 +38,17 @@ bool CrossingRecord::note(const Instant& now, const Formula::Gap& gap, double to
     const double flight = is_first ? 0 : (is_quick ? std::min(slope, last_slope) : slope) / 4;
     last_reach_ = is_first ? reach_ : std::max(reach_, flight * span);
     scale_ = std::max(scale_, flight * std::min(span, now.time_unit()));
-    const bool has_stayed =
-        !is_first && last_reach_ <= (is_quick ? error_ + 4 * hysteresis : rounding);
+    const double bound =
+        (is_quick ? error_ + 4 * hysteresis : rounding) + 4 * slope * shortest_step(now);
+    const bool has_stayed = !is_first && last_reach_ <= bound;
     returns_ = has_stayed ? returns_ + 1 : 0;
     if (returns_ <= 1) since_ = has_stayed ? time - span : time;
     speed_ = std::max(has_stayed ? speed_ : 0, speed);
     reach_ = distance;
   }
-  is_stopped_ = entered_at_ != set_out_at_ && slope == std::abs(gap.distance.c[1]) &&
-                time - entered_at_ <= shortest_step(now) && distance <= error_ &&
-                slope <= few_roundings * speed_ && heading(gap.distance.c) != 0;
+  is_stopped_ = entered_at_ != set_out_at_ && time - entered_at_ <= shortest_step(now) &&
+                distance <= error_ && slope <= few_roundings * speed_ &&
+                heading(gap.distance.c) != 0;
   return enters;
 }
 

@@ -23,6 +23,7 @@ void Guard::keep_by(ThresholdKeeper& keeper) {
 
 void Guard::set_latitude(const Instant& now, std::size_t threshold, Formula::Latitude latitude,
                          int side) {
+  if (this->latitude(threshold).is_held && !latitude.is_held) kept_->rose_at = -infinity;
   formula().set_latitude(threshold, latitude, side);
   now.summon(*this);
 }
@@ -87,8 +88,9 @@ void Guard::lambda(const Instant& now) const {
 void Guard::follow_threshold(const Instant& now, std::size_t threshold) {
   const Formula::Gap present = gap(threshold);
   const auto [low, high, is_held] = latitude(threshold);
+  const double offset = std::max(std::abs(low), std::abs(high));
   CrossingRecord& crossings = record(threshold);
-  const bool enters = crossings.note(now, present, tolerance(), is_held ? 0 : high - low);
+  const bool enters = crossings.note(now, present, tolerance(), is_held ? 0 : 2 * offset);
   if (is_held) {
     crossings.forget_returns();
     const double distance = present.distance.value();
@@ -103,7 +105,6 @@ void Guard::follow_threshold(const Instant& now, std::size_t threshold) {
   if (is_caught && (!only_fires() || kept_->rose_at >= crossings.since()))
     return kept_->keeper.note_caught(now, *this, threshold);
   if (!enters) return;
-  const double offset = std::max(std::abs(low), std::abs(high));
   if (offset > 0 && crossings.last_reach() > 16 * offset)
     set_latitude(now, threshold, {}, present.side);
 }

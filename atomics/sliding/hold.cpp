@@ -376,13 +376,17 @@ void Hold::note_stray(const Instant& now, const Contact& contact) {
     return release(now, surface_.side);
   const Formula::Latitude latitude = contact.latitude();
   const double band = half_width(latitude), centre = latitude.low + band;
-  if (!(std::abs(contact.distance() - centre) < 2 * band)) return release(now, 0);  // by a jump
+  const Formula::Gap gap = contact.guard->gap(contact.threshold);
+  const double drift = std::abs(gap.distance.c[0] - centre), slope = std::abs(gap.distance.c[1]);
+  if (!(drift < 2 * band + widening * slope * shortest_step(now)))
+    return release(now, 0);  // by a jump
   const CrossingRecord& record = contact.record();
-  if (band > 16 * tolerance_ * (record.scale() + 0.01 * now.horizon() * record.speed()))
-    return release(now, rest_ != nullptr ? surface_.side : 0);
-  contact.guard->set_latitude(now, contact.threshold,
-                              {centre - widening * band, centre + widening * band, true},
-                              contact.guard->gap(contact.threshold).side);
+  if (rest_ == nullptr &&
+      band > 16 * tolerance_ * (record.scale() + 0.01 * now.horizon() * record.speed()))
+    return release(now, 0);
+  const double wider = widening * std::max(band, drift);
+  contact.guard->set_latitude(now, contact.threshold, {centre - wider, centre + wider, true},
+                              gap.side);
 }
 
 }  // namespace rpdevs

@@ -76,6 +76,24 @@ TEST_CASE("an impact without rebound is a stop, and a floor can be taken away") 
         1e-6);
 }
 
+TEST_CASE("a start on the floor is no fall through it, whatever the condition") {
+  Run run(
+      "state h\nstate v\nder h = v\nder v = 2 * (time - 1)\nreset v = -0.5 * v when h <= 0\nprobe "
+      "h",
+      2);
+  CHECK(run.error([](double t) { return t < 1 ? 0 : std::pow(t - 1, 3) / 3; }) < 1e-6);
+}
+
+TEST_CASE("a gear with backlash rests on either flank") {
+  Run run(
+      "state play\nstate w\nder play = w\nder w = 5 * cos(2 * time)\n"
+      "reset w = -0.5 * w when (play >= 0.02 and w > 0) or (play <= -0.02 and w < 0)\nprobe play",
+      4);
+  CHECK(std::abs(run.at(0.7)[0] - 0.02) < 1e-6);
+  CHECK(std::abs(run.at(2.2)[0] + 0.02) < 1e-6);
+  CHECK(std::abs(run.at(3.8)[0] - 0.02) < 1e-6);
+}
+
 TEST_CASE("a state without a limit stops the run") {
   const std::string counted =
       "state n\n" + dropped("-9.81", "v = -0.7 * v, n += 1 when h <= 0 and v < 0");
