@@ -114,7 +114,7 @@ void Guard::delta(const Instant& now) {
   const bool fires = fires_reset_ && kept_ && out().segment().c[0] > out().before(now).c[0];
   if (fires) kept_->rose_at = now.time();
   for (std::size_t k = 0; kept_ && k < thresholds(); ++k) {
-    if (formula().is_two_sided(k)) follow_threshold(now, k);
+    if (is_two_sided(k)) follow_threshold(now, k);
   }
   // It must see what its reset does to the speed.
   if (report_to_relief(now, ta().time == 0 || fires)) renew_never();

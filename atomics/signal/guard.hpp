@@ -52,6 +52,7 @@ class Guard final : public Function, public Watcher {
   CrossingRecord& record(std::size_t threshold) const { return kept_->records[threshold]; }
   Formula::Gap gap(std::size_t threshold) const { return formula().gap(threshold); }
   Formula::Latitude latitude(std::size_t threshold) const { return formula().latitude(threshold); }
+  bool is_two_sided(std::size_t threshold) const { return formula().is_two_sided(threshold); }
   std::size_t thresholds() const { return formula().thresholds(); }
   /// From another atomic's `delta`, like the next.
   void set_latitude(const Instant& now, std::size_t threshold, Formula::Latitude latitude,

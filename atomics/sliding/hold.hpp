@@ -61,9 +61,19 @@ class Hold {
   bool is_near() const;
 
  private:
+  static constexpr double widening = 4;
+  // What the free motion covers in this share of the time unit is taken for drift at first.
+  static constexpr double least_drift = 1e-10;
+
+  static double half_width(const Formula::Latitude& latitude) {
+    return (latitude.high - latitude.low) / 2;
+  }
   void keep(const Instant& now, const Contact& contact, int side) const;
   std::vector<double> effects(const Instant& now, bool with_others) const;
+  void find_rest(const Instant& now, const Targets& targets_of);
   bool begin_rest(const Instant& now);
+  void add_reactions(const Instant& now);
+  void watch_rest(const Instant& now);
   void drop_rest(const Instant& now);
   double widest() const;
   void saturate(const Instant& now, int side);

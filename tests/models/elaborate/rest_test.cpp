@@ -94,6 +94,15 @@ TEST_CASE("a gear with backlash rests on either flank") {
   CHECK(std::abs(run.at(3.8)[0] - 0.02) < 1e-6);
 }
 
+TEST_CASE("two stops may be written with abs") {
+  Run run(
+      "state x\nstate v\nder x = v\nder v = 5 * cos(2 * time)\n"
+      "reset v = -0.5 * v when abs(x) >= 0.02 and x * v > 0\nprobe x",
+      4);
+  CHECK(std::abs(run.at(2.2)[0] + 0.02) < 1e-6);
+  CHECK(std::abs(run.at(3.8)[0] - 0.02) < 1e-6);
+}
+
 TEST_CASE("a state without a limit stops the run") {
   const std::string counted =
       "state n\n" + dropped("-9.81", "v = -0.7 * v, n += 1 when h <= 0 and v < 0");
