@@ -68,6 +68,8 @@ void Implicit::Mode::load(double time) {
   for (std::size_t k = 0; k < sources.size(); ++k) {
     Segment segment = sources[k].output->provided_segment(time);
     segment.c = shifted(segment.c, time - segment.time);
+    for (int order = 0; order < sources[k].derivative; ++order)
+      segment.c = resized<5>(differentiated(segment.c));
     solver.input(k).take(segment);
   }
   for (const auto& [slot, value] : guesses) solver.value(slot) = *value;

@@ -7,6 +7,8 @@ namespace {
 constexpr int most_false_starts = 8;
 // A share of the free effect or rate that is only rounding.
 constexpr double negligible_share = 1e-7;
+// Of the time unit: a held state is at least as large as its forces would make it in that time.
+constexpr double held_size_share = 1e-9;
 }  // namespace
 
 Hold::Hold(const Instant& now, Contact first, ConstraintSolver& solver, double tolerance,
@@ -110,6 +112,20 @@ std::vector<double> Hold::effects(const Instant& now, bool with_others) const {
       [&](const SignalOutput& output) { return &output == &position ? 1 : 0; });
 }
 
+// A state that has only ever been held at zero has no size, and its quantum would be far below the
+// rounding of the forces on it.
+void Hold::lend_size(const Instant& now, double free_rate) const {
+  for (const auto& input : first_.guard->inputs()) {
+    for (const auto& [output, weight] : input->row()) {
+      const auto* const state = dynamic_cast<const Integrator*>(&output->owner());
+      if (state == nullptr || state->scale() == nullptr) continue;
+      const double size = held_size_share * now.time_unit() * free_rate / std::abs(weight);
+      for (const double side : {-size, size})
+        state->scale()->follow(state->value(now.time()) + side);
+    }
+  }
+}
+
 void Hold::examine(const Instant& now) {
   const auto can_relax = [](const Contact& one) {
     return !one.guard->works_switch() && one.guard->is_additive();
@@ -138,6 +154,7 @@ void Hold::examine(const Instant& now) {
   stage_ = Stage::examined;
   surface_.is_examined = true;
   if (rests) return add_reactions(now);
+  if (degree == 1) lend_size(now, -*effect);
   has_company_ = true;
   effect_ = *effect;
   surface_.is_implied = degree == 1 && solver_.holds_others() &&

@@ -70,6 +70,7 @@ class Hold {
   }
   void keep(const Instant& now, const Contact& contact, int side) const;
   std::vector<double> effects(const Instant& now, bool with_others) const;
+  void lend_size(const Instant& now, double free_rate) const;
   void find_rest(const Instant& now, const Targets& targets_of);
   bool begin_rest(const Instant& now);
   void add_reactions(const Instant& now);

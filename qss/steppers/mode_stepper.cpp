@@ -16,6 +16,8 @@ constexpr double worth_factoring = 1.25;
 constexpr double longest_of_horizon = 1.0 / 16, first_of_horizon = 1e-6;
 // An explicit step this long, in time constants, may be held back by stability.
 constexpr double stiff_step = 1.5;
+// Over fewer ticks of the clock, a step's curvature is only rounding.
+constexpr double telling_ticks = 1e3;
 // In nanoseconds.
 constexpr double work_of_stepping = 150;
 
@@ -203,6 +205,7 @@ void ModeStepper::values_at(double time, std::span<double> into) {
 Coefficients<5> ModeStepper::series_at(std::size_t state, double time) {
   need_terms();
   Coefficients<5> series = step_.series_at(state, time);
+  if (step_.length < telling_ticks * time_resolution(time)) series = {series[0], series[1]};
   if (step_.projection && time > step_.time) {
     if (std::exchange(projected_at_, time) != time) step_.values_at(time, projected_);
     series[0] = projected_[state];

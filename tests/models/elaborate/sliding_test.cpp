@@ -57,6 +57,11 @@ TEST_CASE("the motion follows a moving threshold while it can") {
               [](double t) { return t > 0.5 && t < 1 ? t * t / 2 : t - (t < 1 ? 0.375 : 0.5); });
 }
 
+TEST_CASE("a threshold may move with a delayed signal") {
+  check_probe("state x\nder x = -2 * sign(x - delay(sin(time), 1))\nprobe x", 5,
+              [](double t) { return std::sin(std::max(t - 1, 0.0)); });
+}
+
 TEST_CASE("both branches of an `if` are blended, linear or not") {
   // On x = 1 the first branch has the share 1/4, so y' = 3/4 y or y' = 3/4 y^2.
   const std::string slider = "state x = 1\nder x = if(x < 1, 3, -1)\nstate y = 1\nprobe y\n";
