@@ -95,6 +95,7 @@ void SlidingModes::group(const Instant& now) {
   std::ranges::copy(holds_at(Hold::Stage::caught), std::back_inserter(held));
   auto functions = solver_->functions(now, [&](const ConstraintWriting& tape) {
     std::vector<Symbol> distances;
+    distances.reserve(held.size());
     for (const Hold* hold : held) distances.push_back(tape.distance_of(hold->first()));
     return distances;
   });
@@ -165,6 +166,7 @@ bool SlidingModes::pivot(const Instant& now) {
   if (!saturated.empty() && solver_->holds_others()) {
     auto functions = solver_->functions(now, [&](const ConstraintWriting& tape) {
       std::vector<Symbol> found;
+      found.reserve(saturated.size());
       for (const Hold* hold : saturated)
         found.push_back(tape.rate_of(tape.distance_of(hold->first())));
       return found;

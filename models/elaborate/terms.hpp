@@ -62,8 +62,8 @@ class Terms {
   /// unless it is a quantised state.
   Expr leaf(SignalSource& source, bool may_switch = true);
   /// The same for a variable to which conditions must add an impulse. That is built on demand.
-  Expr impulsive_leaf(SignalSource& source, std::function<SignalSource&()> impulse) {
-    impulses_.try_emplace(&source, std::move(impulse));
+  Expr impulsive_leaf(SignalSource& source, const std::function<SignalSource&()>& impulse) {
+    impulses_.try_emplace(&source, impulse);
     return leaf(source);
   }
   SignalSource& impulse_of(const Term& leaf) const { return impulses_.at(leaf.source)(); }
