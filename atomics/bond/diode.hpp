@@ -24,10 +24,6 @@ class Diode final : public Atomic, public OnePort, public Watcher {
   void delta(const Instant& now) override;
 
   std::vector<SignalInput*> observed() override { return {&value_, &slope_, &share_}; }
-  std::vector<Symbol> write_observed(Writing& /*writing*/,
-                                     std::span<const Symbol> in) const override {
-    return {in.begin(), in.end()};
-  }
   void list_ranges(std::vector<Tape::Range>& into) const override {
     into.insert(into.end(), ranges_.begin(), ranges_.end());
   }

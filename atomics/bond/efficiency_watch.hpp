@@ -19,10 +19,6 @@ class EfficiencyWatch final : public Atomic, public Watcher {
   void delta(const Instant& now) override;
 
   std::vector<SignalInput*> observed() override { return {&effort, &flow, &efficiency}; }
-  std::vector<Symbol> write_observed(Writing& /*writing*/,
-                                     std::span<const Symbol> in) const override {
-    return {in.begin(), in.end()};
-  }
   void list_ranges(std::vector<Tape::Range>& into) const override {
     into.insert(into.end(), ranges_.begin(), ranges_.end());
   }

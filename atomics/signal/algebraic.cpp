@@ -129,7 +129,6 @@ void Algebraic::choose_step(const Instant& now) const {
   }
   if (!(step > 0)) step = shortest;
   const Validity known = validity(step);
-  switched_ = known.switched;
   const bool unexplored = cap_ == 0 || known.switched;
   if (known.step < 0 || (truncated && unexplored && known.step == capped)) step = shortest;
   next_cap_ = truncated ? growth * std::max(step, shortest) : 0;

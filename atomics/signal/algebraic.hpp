@@ -81,7 +81,6 @@ class Algebraic : public Atomic, protected Provider {
   /// What `compute` was last given.
   std::span<const Jet> input_series() const { return arguments_; }
   double tolerance() const { return tolerance_; }
-  bool has_switched() const { return switched_; }
   /// The largest magnitude of the first output so far.
   double peak() const { return outputs_[0]->peak; }
 
@@ -107,7 +106,6 @@ class Algebraic : public Atomic, protected Provider {
   double idle_at_ = 0;
   double idle_since_ = 0;
   bool is_asleep_ = false, is_waking_ = false;
-  mutable bool switched_ = false;
   mutable double next_cap_ = 0;
   mutable double step_ = infinity;
   mutable std::vector<Jet> arguments_;

@@ -11,8 +11,11 @@ class Observer {
   virtual ~Observer() = default;
 
   virtual std::vector<SignalInput*> observed() = 0;
-  virtual std::vector<Symbol> write_observed(Writing& writing,
-                                             std::span<const Symbol> in) const = 0;
+  /// By default, the signals as they are.
+  virtual std::vector<Symbol> write_observed(Writing& /*writing*/,
+                                             std::span<const Symbol> in) const {
+    return {in.begin(), in.end()};
+  }
 };
 
 /// A probe: its one value is under error control.

@@ -49,10 +49,6 @@ class RangeWatch final : public Atomic, public Watcher {
   }
 
   std::vector<SignalInput*> observed() override { return {&signal_}; }
-  std::vector<Symbol> write_observed(Writing& /*writing*/,
-                                     std::span<const Symbol> in) const override {
-    return {in[0]};
-  }
   void list_ranges(std::vector<Tape::Range>& into) const override { into.push_back(watched_); }
   Atomic& atomic() override { return *this; }
   bool is_coarse() const override { return is_coarse_; }
