@@ -60,7 +60,7 @@ class Atomic {
   /// Makes the atomic imminent in the first round, whatever `ta` says.
   void speak_at_start() { speaks_at_start_ = true; }
   /// In a feedback loop, an atomic's `lambda` waits until all of an earlier priority have settled.
-  enum class Priority : std::uint8_t { plain, junction_loop, loop_solver, diode };
+  enum class Priority : std::uint8_t { plain, junction_loop, loop_solver, diode, condition };
   void wait_for_others(Priority priority) { priority_ = static_cast<std::uint8_t>(priority); }
   void wait_for_others(std::uint8_t priority) { priority_ = priority; }
 

@@ -16,6 +16,7 @@ void Guard::raise_sizes(std::span<double> sizes) const {
 }
 
 void Guard::keep_by(ThresholdKeeper& keeper) {
+  wait_for_others(Priority::condition);  // it must not judge a mode that the diodes will not keep
   kept_ = std::make_unique<Kept>(*this, keeper);
   kept_->relaxed.declare({{{&out(), 1}}});
   kept_->records.resize(thresholds());

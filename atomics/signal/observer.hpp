@@ -20,6 +20,9 @@ class Observer {
 
 /// A probe: its one value is under error control.
 struct Reading : Observer {
+  /// What is connected to it during the run is added to the value.
+  virtual SignalInput& addend() = 0;
+
   double peak = 0;  ///< the largest magnitude that a cluster has found
 };
 

@@ -2,20 +2,6 @@
 
 namespace rpdevs {
 
-void Reset::add_reaction(const Instant& now, SignalSource& reaction) {
-  if (rate_terms_.empty()) {
-    rate_terms_.push_back({state_.derivative.source(), 1});
-    now.connect(rate_, state_.derivative);
-  }
-  rate_terms_.push_back({&reaction, 1});
-  rate_.declare(now, rate_terms_);
-}
-
-void Reset::drop_reaction(const Instant& now, const SignalSource& reaction) {
-  const auto is_it = [&](const Weight& term) { return term.source == &reaction; };
-  if (std::erase_if(rate_terms_, is_it) > 0) rate_.declare(now, rate_terms_);
-}
-
 // The value is the one from before whatever made the condition true, which may switch other things
 // too. But a reset that another has set off must see what that one did.
 void Reset::lambda(const Instant& now) const {

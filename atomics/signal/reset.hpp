@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "rpdevs/atomics/signal/addends.hpp"
 #include "rpdevs/atomics/signal/integrator.hpp"
 
 namespace rpdevs {
@@ -26,13 +27,15 @@ class Reset final : public Atomic {
 
   /// `last_reset` is shared by all the resets of a model.
   Reset(Integrator& state, std::shared_ptr<double> last_reset)
-      : state_(state), last_reset_(std::move(last_reset)) {
+      : reactions(state.derivative), state_(state), last_reset_(std::move(last_reset)) {
     speak_at_start();
   }
 
   SignalOutput out{*this, 1};
   /// Reads the state, for those who need it as an input.
   SignalInput present{*this, Wakes::nothing};
+  /// On the state's derivative, while it rests.
+  Addends reactions;
   Rule& add_rule() { return rules_.emplace_back(*this); }
 
   Integrator& state() const { return state_; }
@@ -40,10 +43,6 @@ class Reset final : public Atomic {
   void set(const Instant& now, double value) {
     given_ = value, given_in_ = now.round(), now.summon(*this);
   }
-
-  /// From another atomic's `delta`: adds a signal to the state's derivative, or takes it off again.
-  void add_reaction(const Instant& now, SignalSource& reaction);
-  void drop_reaction(const Instant& now, const SignalSource& reaction);
 
   bool can_chatter() const override { return true; }
   void lambda(const Instant& now) const override;
@@ -59,8 +58,6 @@ class Reset final : public Atomic {
   Integrator& state_;
   std::shared_ptr<double> last_reset_;
   std::deque<Rule> rules_;
-  LinearOutput rate_{*this};  // the derivative, once it has had a reaction
-  std::vector<Weight> rate_terms_;
   std::optional<double> given_;
   bool has_warned_ = false;
   std::uint64_t given_in_ = 0;  // the round

@@ -49,9 +49,13 @@ class Constraint {
   virtual ~Constraint() = default;
 
   /// The inputs whose sources it reads, or whose states' rates it needs.
-  virtual void list_inputs(std::vector<const SignalInput*>& into) const = 0;
-  /// How many times it differentiates them.
-  virtual int order() const = 0;
+  virtual void list_inputs(std::vector<const SignalInput*>& /*into*/) const {}
+  /// Other signals that it reads.
+  virtual void list_sources(std::vector<SignalSource*>& /*into*/) const {}
+  /// How many times it differentiates the inputs.
+  virtual int order() const { return 0; }
+  /// Whether it only gives its outputs as functions of others, and so holds nothing by itself.
+  virtual bool is_explicit() const { return false; }
   /// Fixes each of `outputs` among all the solver's.
   virtual void write(const ConstraintWriting& tape, std::span<const Symbol> out) const = 0;
   /// As `Algebraic::list_law`.

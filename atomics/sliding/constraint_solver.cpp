@@ -29,6 +29,9 @@ bool ConstraintSolver::wire(const Instant& now) {
     std::vector<const SignalInput*> open;
     constraint->list_inputs(open);
     for (const SignalInput* input : open) read(input->source());
+    std::vector<SignalSource*> others;
+    constraint->list_sources(others);
+    for (SignalSource* source : others) read(source);
     Upstream upstream([this](const SignalOutput& output) { return is_own(output); });
     for (std::size_t next = 0, level = 0; std::cmp_less(level, constraint->order()); ++level) {
       for (const SignalInput* input : std::exchange(open, {})) upstream.add(*input);
@@ -100,7 +103,9 @@ std::optional<ConstraintSolver::Functions> ConstraintSolver::functions(
   Assembly assembly({}, [this](const SignalOutput& output) { return is_own(output); });
   assembly.take_states_as_quantised();
   std::vector<const Constraint*> holding;
-  if (free != nullptr) std::ranges::remove_copy(constraints_, std::back_inserter(holding), free);
+  std::ranges::copy_if(constraints_, std::back_inserter(holding), [&](const Constraint* one) {
+    return free != nullptr ? one != free : one->is_explicit();
+  });
   std::vector<Symbol> in, unknowns(output_count());
   for (const Constraint* constraint : holding) {
     for (const std::size_t k : constraint->outputs)

@@ -19,7 +19,9 @@ class ConstraintSolver final : public Implicit {
   /// The outputs that none of them fixes are zero.
   void solve_for(const Instant& now, std::vector<const Constraint*> constraints);
 
-  bool holds_others() const { return constraints_.size() > 1; }
+  bool holds_others() const {
+    return std::ranges::count(constraints_, false, &Constraint::is_explicit) > 1;
+  }
 
   /// Some functions of what the constraints read, with this atomic's outputs among the arguments.
   class Functions {

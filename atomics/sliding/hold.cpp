@@ -17,8 +17,13 @@ Hold::Hold(const Instant& now, Contact first, ConstraintSolver& solver, double t
       solver_(solver),
       tolerance_(tolerance),
       least_span_(1e-3 * now.time_unit()),
-      changed_(std::move(changed)) {
-  surface_.outputs = {solver.new_output(now)};
+      changed_(std::move(changed)),
+      surface_(solver.new_output(now)),
+      mixture_(solver, solver.out(surface_.outputs[0])) {}
+
+bool Hold::switches() const {
+  return std::ranges::any_of(surface_.contacts,
+                             [](const Contact& one) { return one.guard->works_switch(); });
 }
 
 bool Hold::has(const Contact& contact) const {
@@ -30,6 +35,7 @@ void Hold::list_constraints(std::vector<const Constraint*>& into) const {
   if (stage_ == Stage::free) return;
   if (rest_ == nullptr || rest_->pivots.empty()) into.push_back(&surface_);
   if (rest_ != nullptr) into.push_back(rest_);
+  if (mixture_.is_active()) into.push_back(&mixture_);
 }
 
 std::vector<std::string> Hold::names() const {
@@ -86,15 +92,15 @@ void Hold::absorb(const Instant& now, Hold& other, double gain) {
   is_bystander_ = is_bystander_ && other.is_bystander_;
   keep(now, contact, sense * surface_.side);
   if (stage_ != Stage::slides) return;
-  if (contact.guard->works_switch()) return release(now, surface_.side);
+  if (switches()) return release(now, surface_.side);
   contact.guard->relax(now, {contact.threshold, &solver_.out(surface_.outputs[0]), sense});
 }
 
 void Hold::end_grouping(const Instant& now, const Targets& targets_of) {
   stage_ = Stage::grouped;
+  SignalOutput* const position = switches() ? nullptr : &solver_.out(surface_.outputs[0]);
   for (const Contact& contact : surface_.contacts)
-    contact.guard->relax(now,
-                         {contact.threshold, &solver_.out(surface_.outputs[0]), contact.sense()});
+    contact.guard->relax(now, {contact.threshold, position, contact.sense()});
   find_rest(now, targets_of);
 }
 
@@ -127,12 +133,10 @@ void Hold::lend_size(const Instant& now, double free_rate) const {
 }
 
 void Hold::examine(const Instant& now) {
-  const auto can_relax = [](const Contact& one) {
-    return !one.guard->works_switch() && one.guard->is_additive();
-  };
-  const std::vector<double> slopes = std::ranges::all_of(surface_.contacts, can_relax)
-                                         ? effects(now, false)
-                                         : std::vector<double>();
+  const auto is_additive = [](const Contact& one) { return one.guard->is_additive(); };
+  const bool has_positions =
+      switches() ? mixture_.is_active() : std::ranges::all_of(surface_.contacts, is_additive);
+  const std::vector<double> slopes = has_positions ? effects(now, false) : std::vector<double>();
   // Both sides must lead into the surface.
   const auto effect = std::ranges::find_if(slopes, [](double slope) { return slope != 0; });
   const int degree =
@@ -148,7 +152,7 @@ void Hold::examine(const Instant& now) {
       surface_.contacts, [](const Contact& one) { return one.guard->only_fires(); });
   if (!rests) drop_rest(now);
   if (!rests && degree == 0 &&
-      (is_bystander_ || (only_fires && false_starts_ <= most_false_starts)))
+      (is_bystander_ || is_confirmed_ || (only_fires && false_starts_ <= most_false_starts)))
     return let_go(now);
   if (!rests && (degree == 0 || false_starts_ > most_false_starts)) return refuse(now);
   stage_ = Stage::examined;
@@ -165,14 +169,18 @@ void Hold::examine(const Instant& now) {
     surface_.damping = std::max(speed / half_width(first_.latitude()), 100 / now.horizon());
 }
 
-void Hold::watch(const Instant& now, std::size_t which, std::size_t output, Tape::Range range,
+void Hold::watch(const Instant& now, std::size_t output, Tape::Range range, RangeWatch::Look look,
                  RangeWatch::Report report) {
-  while (watches_.size() <= which) watches_.emplace_back(now, *first_.guard, !watches_.empty());
-  watches_[which].watch(now, &solver_.out(output), range, std::move(report));
+  if (watching_ == watches_.size()) watches_.emplace_back(now, *first_.guard);
+  watches_[watching_++].watch(now, &solver_.out(output), range, look, std::move(report));
+}
+
+void Hold::stop_watching(const Instant& now) {
+  while (watching_ > 0) watches_[--watching_].watch(now, nullptr);
 }
 
 void Hold::saturate(const Instant& now, int side) {
-  for (RangeWatch& one : watches_) one.watch(now, nullptr);
+  stop_watching(now);
   stage_ = Stage::saturated;
   surface_.side = side;
   surface_.is_implied = false;
@@ -181,8 +189,9 @@ void Hold::saturate(const Instant& now, int side) {
 }
 
 void Hold::reopen(const Instant& now) {
-  for (RangeWatch& one : watches_) one.watch(now, nullptr);
+  stop_watching(now);
   stage_ = Stage::grouped;
+  has_lost_mode_ = false;
   surface_.is_examined = false;
   surface_.is_implied = surface_.is_implied || surface_.degree > 0;
   surface_.degree = 0;
@@ -204,7 +213,12 @@ void Hold::confirm(const Instant& now) {
     now.log().write(LogLevel::info, "at time {:.12g}, {}", now.time(), description());
   if (rest_ != nullptr) return watch_rest(now);
   stage_ = Stage::slides;
-  watch(now, 0, surface_.outputs[0], {-1, 1}, std::bind_front(&Hold::saturate, this));
+  using enum RangeWatch::Look;
+  watch(now, surface_.outputs[0], {-1, 1}, closely, std::bind_front(&Hold::saturate, this));
+  for (std::size_t k = 0; mixture_.is_active() && k < mixture_.ranges().size(); ++k) {
+    watch(now, mixture_.output_of_condition(k), mixture_.ranges()[k], closely,
+          [this](const Instant& at, int /*side*/) { has_lost_mode_ = true, changed_(at, true); });
+  }
 }
 
 }  // namespace rpdevs

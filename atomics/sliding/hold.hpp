@@ -1,5 +1,6 @@
 #pragma once
 
+#include "rpdevs/atomics/sliding/mode_survey.hpp"
 #include "rpdevs/atomics/sliding/range_watch.hpp"
 #include "rpdevs/atomics/sliding/rest.hpp"
 #include "rpdevs/atomics/sliding/surface.hpp"
@@ -26,6 +27,11 @@ class Hold {
   double since() const { return since_; }
   bool is_implied() const { return surface_.is_implied; }
   bool has(const Contact& contact) const;
+  /// Whether one of its guards works a switch, so that it needs a survey of the modes.
+  bool switches() const;
+  ModeSurvey::Subject subject() { return {&surface_, &mixture_}; }
+  /// Whether the mode on the other side has ended since that survey.
+  bool has_lost_mode() const { return has_lost_mode_; }
   void list_constraints(std::vector<const Constraint*>& into) const;
   /// Those of the guards, or of the states at rest.
   std::vector<std::string> names() const;
@@ -80,8 +86,9 @@ class Hold {
   void saturate(const Instant& now, int side);
   void set_free(const Instant& now, const Contact& contact, int side, double width) const;
   void end(const Instant& now);
-  void watch(const Instant& now, std::size_t which, std::size_t output, Tape::Range range,
+  void watch(const Instant& now, std::size_t output, Tape::Range range, RangeWatch::Look look,
              RangeWatch::Report report);
+  void stop_watching(const Instant& now);
 
   Contact first_, cause_{};  // the second fires the resets of a rest
   ConstraintSolver& solver_;
@@ -89,14 +96,16 @@ class Hold {
   Report changed_;
   Stage stage_ = Stage::free;
   Surface surface_;
+  ModeMixture mixture_;
   std::deque<Rest> rests_;  // one for each set of targets that it has met
   Rest* rest_ = nullptr;
   std::vector<Contact> companions_;  // the other thresholds of a reset's condition that are at zero
   std::deque<RangeWatch> watches_;
+  std::size_t watching_ = 0;  // how many of them
   double since_ = 0, caught_since_ = 0, hysteresis_ = 0, effect_ = 0;
   int false_starts_ = 0;
   bool has_warned_ = false, has_company_ = false, is_bystander_ = false, is_confirmed_ = false,
-       may_return_ = false;
+       may_return_ = false, has_lost_mode_ = false;
 };
 
 }  // namespace rpdevs

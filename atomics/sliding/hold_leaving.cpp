@@ -10,11 +10,12 @@ constexpr double widest_hysteresis = 1e-4;
 }  // namespace
 
 void Hold::end(const Instant& now) {
-  is_confirmed_ = false;
+  is_confirmed_ = has_lost_mode_ = false;
   if (!is_bystander_)
     false_starts_ = now.time() - since_ <= 16 * shortest_step(now) ? false_starts_ + 1 : 0;
   drop_rest(now);
-  for (RangeWatch& one : watches_) one.watch(now, nullptr);
+  mixture_.end(now);
+  stop_watching(now);
   for (const Contact& contact : std::exchange(surface_.contacts, {})) {
     contact.guard->relax(now, {contact.threshold});
     contact.record().set_out(now.time(), contact.guard->gap(contact.threshold).side);

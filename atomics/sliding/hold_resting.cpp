@@ -67,7 +67,7 @@ void Hold::add_reactions(const Instant& now) {
     keep(now, contact, contact.sense() * surface_.side);
   }
   for (std::size_t k = 0; k < rest_->targets.size(); ++k)
-    rest_->targets[k].reset->add_reaction(now, solver_.out(rest_->outputs[k]));
+    rest_->targets[k].reset->reactions.add(now, solver_.out(rest_->outputs[k]));
 }
 
 void Hold::drop_rest(const Instant& now) {
@@ -80,7 +80,7 @@ void Hold::drop_rest(const Instant& now) {
                                              : other.record().side());
   }
   for (std::size_t k = 0; rest_ != nullptr && k < rest_->targets.size(); ++k)
-    rest_->targets[k].reset->drop_reaction(now, solver_.out(rest_->outputs[k]));
+    rest_->targets[k].reset->reactions.drop(now, solver_.out(rest_->outputs[k]));
   rest_ = nullptr;
 }
 
@@ -93,11 +93,13 @@ void Hold::watch_rest(const Instant& now) {
   const double jump = 64 * rest_->targets[pivot].state().uncertainty(now.time()) +
                       least_drift * now.time_unit() * std::abs(reaction) + smallest_size;
   const double least = rest_->pivot_size / widening;  // as the normal of a curved floor turns away
-  watch(now, 0, rest_->outputs[pivot],
-        rest_->push > 0 ? Tape::Range{0, infinity} : Tape::Range{-infinity, 0}, lift_off);
-  watch(now, 1, rest_->jump_output(), {-jump, jump}, lift_off);
-  watch(now, 2, rest_->pivot_output(),
-        least > 0 ? Tape::Range{least, infinity} : Tape::Range{-infinity, least}, lift_off);
+  using enum RangeWatch::Look;
+  watch(now, rest_->outputs[pivot],
+        rest_->push > 0 ? Tape::Range{0, infinity} : Tape::Range{-infinity, 0}, closely, lift_off);
+  watch(now, rest_->jump_output(), {-jump, jump}, at_steps, lift_off);
+  watch(now, rest_->pivot_output(),
+        least > 0 ? Tape::Range{least, infinity} : Tape::Range{-infinity, least}, at_steps,
+        lift_off);
 }
 
 }  // namespace rpdevs

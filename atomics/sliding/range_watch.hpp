@@ -13,13 +13,18 @@ class RangeWatch final : public Atomic, public Watcher {
   /// It is told on which side.
   using Report = std::function<void(const Instant&, int)>;
 
-  RangeWatch(const Instant& now, const Atomic& namesake, bool is_coarse) : is_coarse_(is_coarse) {
+  /// In a cluster: whether the time is located, or a look at the end of each step is enough.
+  enum class Look : std::uint8_t { closely, at_steps };
+
+  RangeWatch(const Instant& now, const Atomic& namesake) {
     now.adopt(*this, namesake);
     now.connect(passed_, signal_);
   }
 
   /// From another atomic's `delta`. With null, it watches nothing.
-  void watch(const Instant& now, SignalSource* source, Tape::Range range = {}, Report report = {}) {
+  void watch(const Instant& now, SignalSource* source, Tape::Range range = {},
+             Look look = Look::at_steps, Report report = {}) {
+    look_ = look;
     passed_.declare(now, {{{source, 1}}});
     range_ = source != nullptr ? range : Tape::Range{-infinity, infinity};
     report_ = std::move(report);
@@ -51,7 +56,7 @@ class RangeWatch final : public Atomic, public Watcher {
   std::vector<SignalInput*> observed() override { return {&signal_}; }
   void list_ranges(std::vector<Tape::Range>& into) const override { into.push_back(watched_); }
   Atomic& atomic() override { return *this; }
-  bool is_coarse() const override { return is_coarse_; }
+  bool is_coarse() const override { return look_ == Look::at_steps; }
 
  private:
   LinearOutput passed_{*this};
@@ -60,7 +65,7 @@ class RangeWatch final : public Atomic, public Watcher {
   Report report_;
   std::uint64_t set_in_ = 0;  // the round
   double wait_ = infinity, peak_ = 0;
-  bool is_coarse_;
+  Look look_ = Look::at_steps;
 };
 
 }  // namespace rpdevs

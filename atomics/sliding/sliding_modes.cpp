@@ -4,6 +4,8 @@ namespace rpdevs {
 namespace {
 
 constexpr int most_rounds_waited = 64;
+// More surveys than this in one instant, beside one for each surface, are a cycle.
+constexpr int most_surveys = 8;
 
 }  // namespace
 
@@ -43,13 +45,15 @@ void SlidingModes::note_change(const Instant& now, bool frees_motion) {
       hold.reopen(now);
   }
   solve_anew(now);
-  if (frees_motion) wake(now);
+  if (frees_motion || !surveyed_.empty()) wake(now);
 }
 
 Hold& SlidingModes::hold_of(const Instant& now, const Contact& contact) {
   if (!solver_) {
     solver_ = std::make_unique<ConstraintSolver>(
         now, *contact.guard, tolerance_, std::bind_front(&SlidingModes::note_failure, this));
+    survey_.emplace(readers, *solver_);
+    now.connect(all_steps_, steps_);
   }
   Hold*& hold = holds_by_threshold_[{contact.guard, contact.threshold}];
   if (hold == nullptr) {
@@ -90,6 +94,7 @@ void SlidingModes::note_failure(const Instant& now) {
 
 // Parallel gradients have one ratio along any two directions.
 void SlidingModes::group(const Instant& now) {
+  surveyed_.clear();
   std::vector<Hold*> held = holds_at(Hold::Stage::slides);
   const std::size_t older = held.size();
   std::ranges::copy(holds_at(Hold::Stage::caught), std::back_inserter(held));
@@ -134,6 +139,43 @@ void SlidingModes::group(const Instant& now) {
         hold->rest() != nullptr ? std::ranges::find_if(holds_, has_same_rest) : holds_.end();
     if (first != holds_.end()) first->take_along(now, *hold);
   }
+}
+
+std::vector<Hold*> SlidingModes::holds_in_force() {
+  std::vector<Hold*> found;
+  for (Hold& hold : holds_) {
+    if (hold.stage() != Hold::Stage::free) found.push_back(&hold);
+  }
+  return found;
+}
+
+bool SlidingModes::needs_survey() {
+  const std::vector<Hold*> held = holds_in_force();
+  return std::ranges::any_of(held, &Hold::switches) &&
+         (held != surveyed_ || survey_->is_outdated() ||
+          std::ranges::any_of(held, &Hold::has_lost_mode));
+}
+
+// The other surfaces are decided anew, as they must not answer the modes that last no time.
+void SlidingModes::begin_survey(const Instant& now) {
+  const double since = now.time() - std::exchange(surveyed_at_, now.time());
+  surveys_ = since <= shortest_step(now) ? surveys_ + 1 : 0;
+  surveyed_ = holds_in_force();
+  const bool is_cycle = surveys_ > most_surveys + std::ssize(surveyed_);
+  std::vector<ModeSurvey::Subject> subjects;
+  for (Hold* hold : surveyed_) {
+    if (hold->stage() > Hold::Stage::grouped && hold->rest() == nullptr) hold->reopen(now);
+    if (!hold->switches()) continue;
+    is_cycle ? hold->refuse(now) : subjects.push_back(hold->subject());
+  }
+  survey_->begin(now, std::move(subjects));
+}
+
+void SlidingModes::listen_to_steps(const Instant& now, bool listens) {
+  std::vector<Weight> weights;
+  for (std::size_t k = 0; listens && k < readers.steps.size(); ++k)
+    weights.push_back({readers.steps[k], 1});
+  all_steps_.declare(now, weights);
 }
 
 void SlidingModes::examine(const Instant& now) {
@@ -194,14 +236,22 @@ void SlidingModes::recover(const Instant& now) {
 
 void SlidingModes::delta(const Instant& now) {
   using enum Hold::Stage;
+  if (!is_busy_) {
+    is_busy_ = !surveyed_.empty() && survey_->is_outdated();
+    return;
+  }
   // A held threshold may leave latches in a cycle.
   if (!now.at_rest() && ++rounds_waited_ < most_rounds_waited) return;
   rounds_waited_ = 0;
   if (has_failed_) {
     recover(now);
+  } else if (survey_->is_under_way()) {
+    survey_->advance(now);
   } else if (!holds_at(caught).empty()) {
     std::exchange(is_caught_, false) ? catch_bystanders(now)
                                      : group(now);  // once the solver reads them
+  } else if (needs_survey()) {
+    begin_survey(now);
   } else if (!holds_at(grouped).empty()) {
     examine(now);
   } else if (++pivots_ > 16 + 8 * holds_.size() || !pivot(now)) {
@@ -209,7 +259,8 @@ void SlidingModes::delta(const Instant& now) {
     is_busy_ = false;
     for (Hold* hold : holds_at(examined)) hold->confirm(now);
     for (Hold* hold : holds_at(saturated)) hold->let_go(now);
-    return;
+    if (std::ranges::none_of(holds_, &Hold::switches)) surveyed_.clear();
+    return listen_to_steps(now, !surveyed_.empty());
   }
   solve_anew(now);
 }

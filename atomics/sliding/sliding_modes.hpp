@@ -10,9 +10,10 @@ namespace rpdevs {
 /// come to rest before each of these steps:
 ///
 ///  1. Thresholds whose gradients are parallel are taken as one surface.
-///  2. If the switched quantities push towards it from both sides, the motion slides. Else, if
+///  2. If they work switches, the modes on both sides are surveyed; again after any change of mode.
+///  3. If the switched quantities push towards it from both sides, the motion slides. Else, if
 ///     resets act on it, the motion rests. Else it switches with some hysteresis.
-///  3. Several surfaces are a complementarity problem, which is solved by pivoting. Those whose
+///  4. Several surfaces are a complementarity problem, which is solved by pivoting. Those whose
 ///     equivalent control is out of range are let go, and the others' ranges are watched.
 class SlidingModes final : public Atomic, public ThresholdKeeper {
  public:
@@ -23,6 +24,9 @@ class SlidingModes final : public Atomic, public ThresholdKeeper {
     guard.note_reset();
     targets_[&guard].push_back(target);
   }
+
+  /// To be filled in before the run.
+  ModeReaders readers;
 
   /// A sentence for each surface that the motion is on.
   std::vector<std::string> describe() const;
@@ -39,6 +43,10 @@ class SlidingModes final : public Atomic, public ThresholdKeeper {
   Hold& hold_of(const Instant& now, const Contact& contact);
   void catch_bystanders(const Instant& now);
   void group(const Instant& now);
+  std::vector<Hold*> holds_in_force();
+  bool needs_survey();
+  void begin_survey(const Instant& now);
+  void listen_to_steps(const Instant& now, bool listens);
   void examine(const Instant& now);
   bool pivot(const Instant& now);
   void recover(const Instant& now);
@@ -50,6 +58,12 @@ class SlidingModes final : public Atomic, public ThresholdKeeper {
   double tolerance_;
   std::unordered_map<const Guard*, std::vector<Rest::Target>> targets_;
   std::unique_ptr<ConstraintSolver> solver_;
+  std::optional<ModeSurvey> survey_;
+  std::vector<Hold*> surveyed_;  // those in force when the last survey began
+  double surveyed_at_ = 0;
+  int surveys_ = 0;  // within that instant
+  LinearOutput all_steps_{*this};
+  SignalInput steps_{*this, Wakes::delta, Reads::exact};
   std::deque<Hold> holds_;
   std::map<std::pair<const Guard*, std::size_t>, Hold*> holds_by_threshold_;
   std::size_t pivots_ = 0;

@@ -8,6 +8,8 @@ namespace rpdevs {
 /// the position between the two sides, from -1 to 1, that keeps the motion there.
 class Surface final : public Constraint {
  public:
+  explicit Surface(std::size_t position) { outputs = {position}; }
+
   std::vector<Contact> contacts;
   /// The first derivative of the distance that the position acts on. While it is 0 the position
   /// stays at the `side` on which the first contact is held.

@@ -197,6 +197,10 @@ void Blocks::wire() {
       } catch (const std::invalid_argument& problem) {
         setup->refuse(fmt::format("at input {}: {}", index + 1, problem.what()));
       }
+      const auto* const bag = dynamic_cast<const SignalBag*>(&input);
+      const auto* const signal =
+          bag != nullptr ? &bag->drivers().back() : dynamic_cast<const SignalInput*>(&input);
+      if (signal != nullptr) elaboration_.mode_readers.of_blocks.push_back(signal);
     }
   }
 }

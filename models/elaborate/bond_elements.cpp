@@ -164,8 +164,8 @@ void BondGraph::control(std::uint32_t element, SignalInput& condition) {
     auto& latch = model_.add<Latch>(given.name, initially != nullptr && initially->number() != 0);
     state = terms_.leaf(latch.out);
     later([&, on, off, element] {
-      signals_.feed_steps(as_truth(*on), owner_of(element), Signals::Reader::logic, latch.on);
-      signals_.feed_steps(as_truth(*off), owner_of(element), Signals::Reader::logic, latch.off);
+      signals_.feed_steps(as_truth(*on), owner_of(element), Signals::Reader::a_switch, latch.on);
+      signals_.feed_steps(as_truth(*off), owner_of(element), Signals::Reader::a_switch, latch.off);
     });
   } else {
     state = off != nullptr ? combine("not", {*off}) : as_truth(on != nullptr ? *on : *initially);

@@ -7,6 +7,7 @@
 #include <unordered_map>
 
 #include "rpdevs/atomics/signal/integrator.hpp"
+#include "rpdevs/atomics/sliding/mode_readers.hpp"
 #include "rpdevs/engine/coupled.hpp"
 #include "rpdevs/models/elaborate/feedback.hpp"
 #include "rpdevs/models/elaborate/input_mark.hpp"
@@ -63,6 +64,8 @@ class Elaboration {
   };
   std::vector<State> states;
   std::vector<Integrator*> automatic;  ///< those of method `auto`
+  /// For the switches that may slide. The states and the probes are added last.
+  ModeReaders mode_readers;
   /// As in `Launch`.
   std::unordered_map<std::string, Place> suspects;
   /// Signals and blocks that expressions read through a mark, instead of inlining or folding them.

@@ -23,6 +23,7 @@ Launch Elaborator::finish() {
   elaboration.feedback.solve_loops(elaboration);
   elaboration.check_settings_were_used();
   add_clusters();
+  list_mode_readers();
 
   const Description& description = elaboration.description;
   const RunOptions& options = elaboration.options;
@@ -41,6 +42,20 @@ Launch Elaborator::finish() {
           {until > 0 ? until : 1, options.fold, options.log},
           description.place,
           std::move(elaboration.suspects)};
+}
+
+void Elaborator::list_mode_readers() {
+  SlidingModes* const modes = signals.sliding_modes();
+  if (modes == nullptr) return;
+  ModeReaders& readers = modes->readers = std::move(elaboration.mode_readers);
+  readers.model = &elaboration.model;
+  for (const auto& state : elaboration.states)
+    readers.values.push_back({&state.integrator->derivative});
+  for (Reading* probe : probes->readings()) readers.values.push_back({&probe->addend(), probe});
+  std::erase_if(readers.of_blocks, [](const SignalInput* input) {
+    const auto* const state = dynamic_cast<const Integrator*>(&input->owner());
+    return state != nullptr && input == &state->derivative;
+  });
 }
 
 void Elaborator::add_clusters() {

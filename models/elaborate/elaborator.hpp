@@ -30,6 +30,7 @@ class Elaborator {
 
  private:
   void add_clusters();
+  void list_mode_readers();
 };
 
 }  // namespace rpdevs::elaborate

@@ -14,7 +14,8 @@ void Probes::add(const Description::Probe& probe, Elaboration& elaboration, Sign
     added.inputs.push_back(std::make_unique<SignalInput>(*this, Wakes::nothing, Reads::exact));
     elaboration.model.connect(*source, *added.inputs.back());
   }
-  arguments_.resize(std::max(arguments_.size(), sources.size()));
+  added.inputs.push_back(std::make_unique<SignalInput>(*this, Wakes::nothing, Reads::exact));
+  arguments_.resize(std::max(arguments_.size(), added.inputs.size()));
   values_.push_back(0);
 }
 
@@ -37,7 +38,9 @@ std::span<const double> Probes::read(double time) {
       arguments_[j] = Jet(probe.inputs[j]->segment(time));
       arguments_[j].is_fresh = probe.inputs[j]->steps_at(time);
     }
-    values_[k] = probe.formula.evaluate(arguments_, time).value() + 0.0;  // never a negative zero
+    const double addend = arguments_[probe.inputs.size() - 1].value();
+    values_[k] =
+        probe.formula.evaluate(arguments_, time).value() + addend + 0.0;  // never a negative zero
     if (!std::isfinite(values_[k])) {
       throw SimulationError(time, {probe.label},
                             "its value is not a finite number; look for a division by zero, or a "

@@ -22,12 +22,13 @@ class Probes final : public Atomic {
     std::vector<SignalInput*> observed() override;
     std::vector<Symbol> write_observed(Writing& writing,
                                        std::span<const Symbol> in) const override {
-      return {formula.write(writing.builder, in, writing.time).result};
+      return {formula.write(writing.builder, in, writing.time).result + in.back()};
     }
+    SignalInput& addend() override { return *inputs.back(); }
 
     std::string label;
     Formula formula;
-    std::vector<std::unique_ptr<SignalInput>> inputs;
+    std::vector<std::unique_ptr<SignalInput>> inputs;  // the formula's, and then the addend
   };
 
   std::deque<Probe> probes_;

@@ -264,6 +264,7 @@ SignalSource& Signals::make_dynamic(const Term& term, const Owner& owner) {
   if (term.operands.size() > 2) past.push_back({-1, {constant(2)}});
   const bool fixed = terms_[term.operands[1]].kind == Kind::number;
   auto& delay = model.add<Delay>(owner.name, past, fixed, elaboration_.tolerance);
+  elaboration_.mode_readers.values.push_back({&delay.in});
   feed_later(term.operands[0], owner, delay.in);
   feed_later(term.operands[1], owner, delay.seconds);
   return delay.out;
@@ -329,6 +330,7 @@ SignalSource& Signals::make_function(std::span<const std::pair<TermId, double>> 
     model.connect(*input, function.add_input(request.exact ? Reads::exact : Reads::quantised));
     if (!guard) elaboration_.feedback.depends(&function.out(), input);
   }
+  if (guard) elaboration_.mode_readers.steps.push_back(&function.out());
   return function.out();
 }
 

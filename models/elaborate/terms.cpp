@@ -35,8 +35,9 @@ Expr as_truth(const Expr& condition) {
 }
 
 Expr Terms::leaf(SignalSource& source, bool may_switch) {
-  const auto* output = dynamic_cast<const SignalOutput*>(&source);
-  const bool discrete = output != nullptr && output->terms() == 1 && !output->is_quantised();
+  auto* const output = dynamic_cast<SignalOutput*>(&source);
+  const bool discrete = output != nullptr && only_steps(*output);
+  if (discrete) elaboration_.mode_readers.steps.push_back(output);
   const TermId id = add({.kind = Term::Kind::source,
                          .source = &source,
                          .discrete = discrete,
