@@ -186,6 +186,17 @@ double Formula::locate(const Instruction& step, double interval, Bound bound, do
   return trial_[step.branch].interval = interval;
 }
 
+double Formula::whole_part(const Instruction& step, double time) const {
+  const Special* const special = special_of(step);
+  if (special != nullptr && special->latitude.is_held)
+    return trial_[step.branch].interval = special->level - (special->held_side > 0 ? 0 : 1);
+  const auto start_of = [&](double n) {
+    return committed_[step.branch].interval < n ? range_of_floor(step, n - 1).high
+                                                : range_of_floor(step, n).low;
+  };
+  return locate(step, std::floor(registers_[step.a].value()), start_of, time);
+}
+
 Jet Formula::looked_up(const Instruction& step, double time) const {
   const Table& table = tables_[step.c];
   const Jet& x = registers_[step.a];
@@ -221,8 +232,7 @@ Jet Formula::branching(const Instruction& step, double time) const {
       return judge(step, a, 0, time);
     case floor:
       if (std::abs(a.value()) > 0x1p52) return a;
-      return locate(
-          step, std::floor(a.value()), [](double n) { return n; }, time);
+      return whole_part(step, time);
     case negation:
       return rpdevs::evaluate(negation, a.value());
     case select:
@@ -292,8 +302,10 @@ double Formula::step_limit(const Instruction& step, double tolerance, double lon
     return std::min(until(table.start_of(branch.interval), 1),
                     until(table.start_of(branch.interval + 1), -1));
   }
-  if (operation == floor)
-    return std::min(until(branch.interval, 1), until(branch.interval + 1, -1));
+  if (operation == floor) {
+    const auto [low, high] = range_of_floor(step, branch.interval);
+    return std::min(until(low, 1), until(high, -1));
+  }
   if (operation >= both) return branch.singular ? -1 : longest;
   const Jet level = operation <= sign ? Jet(0) : b;
   const Special* const special = special_of(step);

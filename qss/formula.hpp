@@ -58,9 +58,11 @@ class Formula {
     int side;
   };
   std::size_t thresholds() const { return thresholds_.size(); }
-  /// Whether it is that of `sign` or of an inequality.
+  /// Whether it is that of `sign`, of an inequality or of `floor`.
   bool is_two_sided(std::size_t threshold) const;
   Gap gap(std::size_t threshold) const;
+  /// The written value at which the distance is zero: for `floor` the nearest step, and else 0.
+  double level(std::size_t threshold) const;
 
   /// Where a two-sided threshold is crossed: downwards at `low` and upwards at `high`. One that is
   /// held stays on its side, and an evaluation holds only while the distance is between the two.
@@ -91,6 +93,7 @@ class Formula {
   struct Special {  // a threshold that is not simply at zero
     Latitude latitude;
     int held_side = 0;
+    double level = 0;
   };
 
   // The lists are equally long, and too short to be worth a call.
@@ -103,6 +106,7 @@ class Formula {
   Jet guarded(const Instruction& step, double time) const;
   Jet selected(const Instruction& step) const;
   Jet branching(const Instruction& step, double time) const;
+  double whole_part(const Instruction& step, double time) const;
   Jet looked_up(const Instruction& step, double time) const;
   int judge(const Instruction& step, const Jet& a, const Jet& b, double time) const;
   template <class Bound>
@@ -111,6 +115,7 @@ class Formula {
   const Special* special_of(const Instruction& step) const {
     return specials_.empty() ? nullptr : &specials_[step.branch];
   }
+  Tape::Range range_of_floor(const Instruction& step, double interval) const;
   Jet level_of(const Instruction& step, const Jet& b, int side) const;
   void mark_operands(const Instruction& step) const;
 

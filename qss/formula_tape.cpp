@@ -124,7 +124,7 @@ void Formula::list_ranges(std::vector<Tape::Range>& into) const {
     } else if (step.kind == Kind::table) {
       into.push_back({tables_[step.c].start_of(piece), tables_[step.c].start_of(piece + 1)});
     } else if (step.operation == Operation::floor) {
-      into.push_back({piece, piece + 1});
+      into.push_back(range_of_floor(step, piece));
     } else {
       const auto [low, high, is_held] = specials_.empty() ? Latitude{} : special_of(step)->latitude;
       into.push_back({threshold.side < 0 && !is_held ? -infinity : low,

@@ -88,6 +88,7 @@ std::optional<AssembledMode> Assembly::finish(std::span<const Symbol> conditions
   for (const auto& write : writing_.afterwards) write();
   if (has_untorn_loop_ || !writing_.derivatives.finish()) return std::nullopt;
 
+  for (const auto& write : writing_.lastly) write();
   for (const Slot slot : writing_.standing) {
     if (slot < rates_.size()) rates_[slot] = 0;
   }

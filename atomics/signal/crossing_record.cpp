@@ -24,6 +24,7 @@ bool CrossingRecord::note(const Instant& now, const Formula::Gap& gap, double to
   const double last_slope = std::exchange(slope_, slope);
   const double rounding =
       few_roundings * gap.size + 4 * std::max(speed, speed_) * shortest_step(now);
+  if (gap.distance.jumped) jumped_at_ = time;
   reach_ = std::max(reach_, distance);
   scale_ = std::max({scale_, distance, least_of_terms * gap.size});
   error_ = 8 * gap.distance.noise + rounding + 1e-3 * tolerance * scale_;

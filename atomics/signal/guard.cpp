@@ -1,6 +1,13 @@
 #include "rpdevs/atomics/signal/guard.hpp"
 
 namespace rpdevs {
+namespace {
+
+double hysteresis_of(const Formula::Latitude& latitude) {
+  return latitude.is_held ? 0 : 2 * std::max(std::abs(latitude.low), std::abs(latitude.high));
+}
+
+}  // namespace
 
 std::vector<SignalInput*> Guard::observed() {
   std::vector<SignalInput*> all;
@@ -74,10 +81,23 @@ void Guard::declare_relaxed(const Instant& now) const {
   kept_->is_relaxed.declare(now, {}, weights.empty() ? 0 : 1);
 }
 
+bool Guard::rebounds(const Instant& now, std::size_t threshold) const {
+  if (!is_two_sided(threshold)) return false;
+  const Formula::Gap present = gap(threshold);
+  CrossingRecord crossings = record(threshold);
+  if (present.side == crossings.side()) return false;
+  if (latitude(threshold).is_held) return true;
+  crossings.note(now, present, tolerance(), hysteresis_of(latitude(threshold)));
+  return crossings.has_rebounded();
+}
+
 void Guard::lambda(const Instant& now) const {
   Function::lambda(now);
   if (!kept_) return;
   kept_->time = now.time();
+  for (std::size_t k = 0; fires_reset_ && out().sent(now) && k < thresholds(); ++k) {
+    if (rebounds(now, k)) kept_->rebound = now.round();
+  }
   if (!kept_->positions.empty()) return declare_relaxed(now);
   if (const auto weights = relaxed().weights(); weights.size() == 1 && weights[0].source == &out())
     return;
@@ -89,9 +109,9 @@ void Guard::lambda(const Instant& now) const {
 void Guard::follow_threshold(const Instant& now, std::size_t threshold) {
   const Formula::Gap present = gap(threshold);
   const auto [low, high, is_held] = latitude(threshold);
-  const double offset = std::max(std::abs(low), std::abs(high));
+  const double hysteresis = hysteresis_of(latitude(threshold));
   CrossingRecord& crossings = record(threshold);
-  const bool enters = crossings.note(now, present, tolerance(), is_held ? 0 : 2 * offset);
+  const bool enters = crossings.note(now, present, tolerance(), hysteresis);
   if (is_held) {
     crossings.forget_returns();
     const double distance = present.distance.value();
@@ -106,7 +126,7 @@ void Guard::follow_threshold(const Instant& now, std::size_t threshold) {
   if (is_caught && (!only_fires() || kept_->rose_at >= crossings.since()))
     return kept_->keeper.note_caught(now, *this, threshold);
   if (!enters) return;
-  if (offset > 0 && crossings.last_reach() > 16 * offset)
+  if (hysteresis > 0 && crossings.last_reach() > 8 * hysteresis)
     set_latitude(now, threshold, {}, present.side);
 }
 

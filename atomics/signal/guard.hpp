@@ -51,6 +51,7 @@ class Guard final : public Function, public Watcher {
 
   CrossingRecord& record(std::size_t threshold) const { return kept_->records[threshold]; }
   Formula::Gap gap(std::size_t threshold) const { return formula().gap(threshold); }
+  double level(std::size_t threshold) const { return formula().level(threshold); }
   Formula::Latitude latitude(std::size_t threshold) const { return formula().latitude(threshold); }
   bool is_two_sided(std::size_t threshold) const { return formula().is_two_sided(threshold); }
   std::size_t thresholds() const { return formula().thresholds(); }
@@ -71,6 +72,10 @@ class Guard final : public Function, public Watcher {
   /// Its value at the last evaluation, if a held threshold had been on that side.
   double value_with(std::size_t threshold, int side) const;
 
+  /// Whether it has changed in this round only because the motion rebounds on a threshold, or
+  /// because that was turned over while it is held.
+  bool only_rebounds(const Instant& now) const { return kept_ && kept_->rebound == now.round(); }
+
   /// A rest lasts only while the guard would be true with this threshold on this side.
   using Firing = std::optional<std::pair<std::size_t, int>>;
   void require_firing(Firing firing) { kept_->firing = firing; }
@@ -87,11 +92,13 @@ class Guard final : public Function, public Watcher {
     std::vector<Relaxed> positions;
     Firing firing;
     double rose_at = -infinity;
-    double time = 0;  // of the last evaluation
+    std::uint64_t rebound = 0;  // the round
+    double time = 0;            // of the last evaluation
     bool works_switch = false, is_additive = true;
   };
 
   void declare_relaxed(const Instant& now) const;
+  bool rebounds(const Instant& now, std::size_t threshold) const;
   void follow_threshold(const Instant& now, std::size_t threshold);
 
   std::unique_ptr<Kept> kept_;

@@ -77,8 +77,6 @@ void Integrator::rest(const Instant& now, Segment* hidden) {
   if (is_resting()) return;
   const bool same_instant = x().time == now.time();
   if (same_instant && x().c == piece) return;  // or guards and state would never rest
-  const bool reverses = std::min(x().c[1], piece[1]) < 0 && std::max(x().c[1], piece[1]) > 0;
-  reversals_ = same_instant ? static_cast<std::uint8_t>(std::min(reversals_ + reverses, 99)) : 0;
   announce(now);
 }
 
@@ -134,11 +132,6 @@ void Integrator::delta_when_taken_over(const Instant& now) {
   const bool jumps = resets(now) || x().jumped;
   if (!jumps && !derivative.arrived(now)) return;  // it had planned an update of its own
   supervisor_->notice(now, jumps ? Supervisor::Reason::disturbed : Supervisor::Reason::input);
-}
-
-[[gnu::noinline]] void Integrator::answer_chatter(const Instant& now) {
-  const Segment& q = out.segment();
-  if (q.time != now.time() || q.c != Coefficients<5>{x().c[0]}) step_ = 0;
 }
 
 [[gnu::noinline]] void Integrator::apply_reset(const Instant& now) {

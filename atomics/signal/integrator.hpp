@@ -57,6 +57,8 @@ class Integrator : public Atomic {
   double uncertainty(double time) const {
     return stand_in_ != nullptr ? stand_in_->segment_of(out, time).noise : quantum();
   }
+  /// Whether its derivative is anything but zero in the present mode.
+  bool moves() const { return !derivative.row().empty() || derivative.offset() != 0; }
   Method method() const { return method_; }
   double quantum() const { return out.segment().noise; }
   std::uint64_t updates() const {
@@ -133,11 +135,6 @@ class Integrator : public Atomic {
     if (scale_) [[unlikely]]
       follow_size(now, out.segment().c[0]);
   }
-  /// A guard reads x, but the derivative that it switches reads q. Where that derivative vanishes
-  /// at the threshold, as sign(x) * sqrt(abs(x)) does, the two would push each other to and fro. So
-  /// a state whose slope keeps reversing within an instant puts q exactly on x.
-  bool chatters() const { return reversals_ >= 4; }
-  void answer_chatter(const Instant& now);
   bool is_resting() const { return x_ != &shown(); }
   void tell_supervisor(const Instant& now) {
     if (supervisor_ != nullptr) supervisor_->note_delta(now, *this);
@@ -201,7 +198,6 @@ class Integrator : public Atomic {
   bool reads_functions_ = false;
   bool restarting_ = true;
   bool taken_over_ = false;
-  std::uint8_t reversals_ = 0;
 };
 
 }  // namespace rpdevs

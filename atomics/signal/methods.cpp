@@ -88,9 +88,7 @@ class Explicit final : public OfOrder<Order> {
   Explicit(double start, const IntegratorSettings& settings) : OfOrder<Order>(start, settings) {}
 
   [[gnu::flatten]] void lambda(const Instant& now) const override {
-    auto x = this->x_at(now.time());
-    if (this->chatters()) [[unlikely]]
-      x = {x[0]};
+    const auto x = this->x_at(now.time());
     this->out.send_once(now, resized<4>(resized<Order>(x)),
                         this->next_quantum(now, x[0], x[Order]));
   }
@@ -100,8 +98,6 @@ class Explicit final : public OfOrder<Order> {
     const double quantum = this->quantum();
     this->step_by(
         now, this->integrate(now, [quantum](const auto& gap) { return band_exit(gap, quantum); }));
-    if (this->chatters()) [[unlikely]]
-      this->answer_chatter(now);
     if (this->resets(now)) [[unlikely]]
       this->apply_reset(now);
   }
@@ -127,10 +123,8 @@ class Implicit final : public OfOrder<Order> {
     const auto x = this->x_at(now.time());
     const auto q = this->q_at(now.time());
     const double quantum = this->next_quantum(now, x[0], x[Order]);
-    plan_ = this->chatters() ? Plan<Order>{{x[0]}, infinity}
-            : this->is_restarting()
-                ? Plan<Order>{resized<Order>(x), infinity}
-                : plan_implicit<Order>(x, q, diagonal_, reach_ * quantum, shape_);
+    plan_ = this->is_restarting() ? Plan<Order>{resized<Order>(x), infinity}
+                                  : plan_implicit<Order>(x, q, diagonal_, reach_ * quantum, shape_);
     slope_before_ = x[1];
     step_taken_ = now.time() - this->out.segment().time;
     moved_ = this->is_restarting() ? 0 : plan_.q[0] - q[0];
@@ -153,8 +147,7 @@ class Implicit final : public OfOrder<Order> {
       this->count_update(now);
       if (!exact_diagonal_ && foldings_ == now.foldings()) estimate_diagonal();
       if (meets_) step = std::min(step, plan_.step);
-      const bool rests =
-          plan_.step == infinity && !this->is_restarting() && !this->chatters() && is_stiff(now);
+      const bool rests = plan_.step == infinity && !this->is_restarting() && is_stiff(now);
       if (rests || this->is_resting()) this->rest(now, rests ? &hidden_ : nullptr);
       if (!exact_diagonal_) this->note_noise(now, std::min(step_taken_, 1 / std::abs(diagonal_)));
       this->set_restarting(false);
@@ -165,8 +158,6 @@ class Implicit final : public OfOrder<Order> {
     this->step_by(now, just_planned && step == 0 ? time_resolution(now.time()) : step);
     if (new_mode) this->act_at_once();
     if (new_mode && this->is_resting()) this->x().c[0] = this->q_at(now.time())[0];
-    if (this->chatters()) [[unlikely]]
-      this->answer_chatter(now);
     if (this->resets(now)) [[unlikely]] {
       if (this->is_resting()) this->rest(now, nullptr);
       this->apply_reset(now);

@@ -2,6 +2,12 @@
 
 namespace rpdevs {
 
+// The motion may cross a threshold a few times before it is held there. A counter counts one.
+bool Reset::counts_again(const Instant& now, const Rule& rule) const {
+  return rule.guard != nullptr && rule.guard->only_rebounds(now) &&
+         (rule.adds || rule.reads_target) && !state_.moves();
+}
+
 // The value is the one from before whatever made the condition true, which may switch other things
 // too. But a reset that another has set off must see what that one did.
 void Reset::lambda(const Instant& now) const {
@@ -10,7 +16,7 @@ void Reset::lambda(const Instant& now) const {
   std::optional<double> value = given_;
   double added = 0;
   for (const Rule& rule : rules_) {
-    if (!fires(rule, time)) continue;
+    if (!fires(rule, time) || counts_again(now, rule)) continue;
     rule.wanted =
         cascade || rule.value.reads_on_demand() ? rule.value.value(time) : rule.before.value(time);
     if (rule.adds) added += rule.wanted - state_.value(time);
@@ -39,10 +45,11 @@ void Reset::delta(const Instant& now) {
   if (given_in_ != now.round()) given_.reset();
   const Rule* last = nullptr;
   for (Rule& rule : rules_) {
-    if (fires(rule, time)) {
+    if (fires(rule, time)) rule.fired_at = time;
+    if (fires(rule, time) && !counts_again(now, rule)) {
       if (!rule.adds && last != nullptr) check_agreement(now, *last, rule);
       if (!rule.adds) last = &rule;
-      *last_reset_ = rule.fired_at = time;
+      *last_reset_ = time;
     }
     rule.held = rule.when.value(time) != 0;
     if (!rule.value.reads_on_demand()) rule.before = rule.value.segment(time);

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "rpdevs/atomics/signal/addends.hpp"
+#include "rpdevs/atomics/signal/guard.hpp"
 #include "rpdevs/atomics/signal/integrator.hpp"
 
 namespace rpdevs {
@@ -21,6 +22,7 @@ class Reset final : public Atomic {
     mutable double wanted = 0;
     bool adds = false;  ///< what it would add to the state comes on top of the other rules
     bool reads_target = false;
+    const Guard* guard = nullptr;  ///< of the condition, if it has one
     bool held = false;
     double fired_at = -infinity;
   };
@@ -53,6 +55,7 @@ class Reset final : public Atomic {
     return !rule.held && rule.when.value(time) != 0;
   }
 
+  bool counts_again(const Instant& now, const Rule& rule) const;
   void check_agreement(const Instant& now, const Rule& one, const Rule& other);
 
   Integrator& state_;

@@ -22,6 +22,8 @@ class Writing {
   std::vector<Guess> guesses;
   /// What can only be written once every atomic has fixed its unknowns.
   std::vector<std::function<void()>> afterwards;
+  /// And what needs the derivatives by time as well.
+  std::vector<std::function<void()>> lastly;
   /// The equations are to be linearised, not stepped. A store that a flat law blocks is then left
   /// singular, where a stepper gets a very fast decay.
   bool is_for_analysis = false;

@@ -12,6 +12,7 @@ struct Contact {
   std::size_t threshold;
   /// Its distance over that of the first contact on the same surface.
   double gain = 1;
+  double level = guard != nullptr ? guard->level(threshold) : 0;
 
   int sense() const { return gain > 0 ? 1 : -1; }
   bool is(const Contact& other) const {
@@ -38,7 +39,7 @@ struct ConstraintWriting {
   Symbol distance_of(const Contact& contact) const {
     std::vector<Symbol> operands;
     for (const auto& input : contact.guard->inputs()) operands.push_back(of(input->source()));
-    return contact.guard->write_observed(writing, operands)[contact.threshold];
+    return contact.guard->write_observed(writing, operands)[contact.threshold] - contact.level;
   }
   Symbol rate_of(Symbol value) const { return writing.derivatives.later(value); }
 };

@@ -18,7 +18,7 @@ Hold::Hold(const Instant& now, Contact first, ConstraintSolver& solver, double t
       tolerance_(tolerance),
       least_span_(1e-3 * now.time_unit()),
       changed_(std::move(changed)),
-      surface_(solver.new_output(now)),
+      surface_{solver.new_output(now), solver.new_output(now)},
       mixture_(solver, solver.out(surface_.outputs[0])) {}
 
 bool Hold::switches() const {
@@ -73,6 +73,7 @@ void Hold::begin(const Instant& now, bool is_bystander) {
   since_ = now.time();
   caught_since_ = is_bystander ? first_.record().entered_at() : first_.record().since();
   hysteresis_ = std::min(hysteresis_, half_width(first_.latitude()));
+  first_.level = first_.guard->level(first_.threshold);
   surface_.contacts = {first_};
   surface_.degree = 0;
   surface_.is_examined = false;
@@ -215,6 +216,8 @@ void Hold::confirm(const Instant& now) {
   stage_ = Stage::slides;
   using enum RangeWatch::Look;
   watch(now, surface_.outputs[0], {-1, 1}, closely, std::bind_front(&Hold::saturate, this));
+  watch(now, surface_.outputs[1], {-infinity, 0}, closely,
+        [this](const Instant& at, int /*side*/) { note_repulsion(at); });
   for (std::size_t k = 0; mixture_.is_active() && k < mixture_.ranges().size(); ++k) {
     watch(now, mixture_.output_of_condition(k), mixture_.ranges()[k], closely,
           [this](const Instant& at, int /*side*/) { has_lost_mode_ = true, changed_(at, true); });

@@ -83,6 +83,7 @@ class Hold {
   void watch_rest(const Instant& now);
   void drop_rest(const Instant& now);
   double widest() const;
+  void note_repulsion(const Instant& now);
   void saturate(const Instant& now, int side);
   void set_free(const Instant& now, const Contact& contact, int side, double width) const;
   void end(const Instant& now);

@@ -94,6 +94,14 @@ void Hold::refuse(const Instant& now) {
   end(now);
 }
 
+void Hold::note_repulsion(const Instant& now) {
+  if (std::exchange(has_warned_, true)) return;
+  now.log().write(LogLevel::warning,
+                  "from time {:.6g}, both sides lead away from the threshold of {}, so the motion "
+                  "is not unique. It is kept there, but the least push would take it off",
+                  now.time(), listed(names()));
+}
+
 void Hold::note_stray(const Instant& now, const Contact& contact) {
   if (stage_ < Stage::slides) return;
   if (!contact.guard->is_additive() || contact.guard->cannot_fire())

@@ -4,11 +4,12 @@
 
 namespace rpdevs {
 
-/// The thresholds that coincide on one surface, and Filippov's motion along it. Its one output is
-/// the position between the two sides, from -1 to 1, that keeps the motion there.
+/// The thresholds that coincide on one surface, and Filippov's motion along it. Its first output is
+/// the position between the two sides, from -1 to 1, that keeps the motion there. The second is the
+/// position's effect on the distance, which is negative while both sides lead into the surface.
 class Surface final : public Constraint {
  public:
-  explicit Surface(std::size_t position) { outputs = {position}; }
+  Surface(std::size_t position, std::size_t attraction) { outputs = {position, attraction}; }
 
   std::vector<Contact> contacts;
   /// The first derivative of the distance that the position acts on. While it is 0 the position
@@ -31,16 +32,24 @@ class Surface final : public Constraint {
 
   void write(const ConstraintWriting& tape, std::span<const Symbol> out) const override {
     TapeBuilder& builder = tape.writing.builder;
-    if (degree == 0) return builder.define(out[outputs[0]], fixed_position());
+    const Symbol position = out[outputs[0]], effect = out[outputs[1]];
+    if (degree == 0) return builder.define(position, fixed_position()), builder.define(effect, 0);
     const Symbol distance = tape.distance_of(contacts[0]), rate = tape.rate_of(distance);
     if (degree == 1) tape.writing.note_constant(distance);
-    builder.require_zero(
-        out[outputs[0]],
-        degree == 1 ? rate : tape.rate_of(rate) + damping * (2 * rate + damping * distance));
+    const Symbol residual =
+        degree == 1 ? rate : tape.rate_of(rate) + damping * (2 * rate + damping * distance);
+    builder.require_zero(position, residual);
+    tape.writing.lastly.emplace_back([=, &builder] {
+      TimeDerivatives partial(builder, [](Slot /*argument*/) { return Symbol(0); });
+      partial.hold_unknowns();
+      partial.give(position, 1);
+      partial.request(effect, residual);
+      partial.finish();
+    });
   }
   void list_law(std::vector<double>& into) const override {
-    into.insert(into.end(),
-                {static_cast<double>(degree), degree == 0 ? fixed_position() : damping});
+    into.insert(into.end(), {static_cast<double>(degree), degree == 0 ? fixed_position() : damping,
+                             contacts[0].level});
   }
 };
 

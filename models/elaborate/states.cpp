@@ -61,8 +61,10 @@ void States::wire(Signals& signals, BondGraph& bond_graph) {
     signals.feed_steps(as_truth(given.when), {state->name(), given.place}, Signals::Reader::logic,
                        rule.when);
     if (auto* const guard = dynamic_cast<Guard*>(&rule.when.source()->owner());
-        guard != nullptr && signals.sliding_modes() != nullptr)
+        guard != nullptr && signals.sliding_modes() != nullptr) {
+      rule.guard = guard;
       signals.sliding_modes()->add_reset(*guard, {reset, &rule});
+    }
     signals.feed(value, {state->name(), given.place}, rule.value);
     if (!signals.may_switch(value, {state->name(), given.place})) rule.value.read_on_demand();
   }

@@ -58,6 +58,7 @@ Symbol TimeDerivatives::of_node(Slot slot) {
   };
   if (node.kind == Tape::Kind::argument) return of_argument_(slot);
   if (node.kind == Tape::Kind::unknown) {
+    if (holds_unknowns_ && !builder_.is_defined(slot)) return 0;
     const Symbol derivative = builder_.unknown();
     const int order = orders_[slot] + 1;
     orders_[derivative.slot] = order;

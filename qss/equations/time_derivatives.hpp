@@ -19,6 +19,9 @@ class TimeDerivatives {
 
   /// Takes `derivative` for that of an argument, whatever `of_argument` would say.
   void give(Symbol argument, Symbol derivative) { known_[argument.slot] = derivative; }
+  /// Takes the unknowns that equations fix to stand still, for a partial derivative.
+  void hold_unknowns() { holds_unknowns_ = true; }
+
   /// A new unknown that `finish` defines as the derivative of `value`.
   Symbol later(Symbol value) {
     const Symbol unknown = builder_.unknown();
@@ -41,6 +44,7 @@ class TimeDerivatives {
 
   TapeBuilder& builder_;
   std::function<Symbol(Slot)> of_argument_;
+  bool holds_unknowns_ = false;
   std::vector<Request> requests_;
   std::unordered_map<Slot, Symbol> known_;
   std::unordered_map<Slot, int> orders_;  // of the unknowns that stand for derivatives
