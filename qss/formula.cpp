@@ -340,6 +340,12 @@ bool Formula::switched() const {
   });
 }
 
+bool Formula::awaits_branch() const {
+  return !trial_.empty() && std::ranges::any_of(instructions_, [&](const Instruction& step) {
+    return step.operation == select && trial_[step.branch].singular;
+  });
+}
+
 bool Formula::watches_series() const {
   return !trial_.empty() && std::ranges::any_of(registers_, [](const Jet& one) {
     return one.degree == Jet::non_polynomial;

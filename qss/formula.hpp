@@ -44,6 +44,8 @@ class Formula {
   double holds_for(double tolerance, double longest) const;
   /// Whether the last evaluation took another branch than the one committed.
   bool switched() const;
+  /// Whether it put off a branch of `if` that has no value yet.
+  bool awaits_branch() const;
   /// Whether it compared a non-polynomial series with a threshold.
   bool watches_series() const;
 

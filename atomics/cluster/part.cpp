@@ -73,7 +73,7 @@ class PartSearch {
     Integrator* const state = automatic_state(atomic);
     if (state == nullptr) return;
     if (const Part* part = part_of_(*state)) return add(*part);
-    if (state->moves()) add_once(state, found.states);
+    if (moves(*state)) add_once(state, found.states);
   }
 
   void follow(Integrator& state) {
@@ -123,7 +123,7 @@ void ProbeIndex::prepare(const Instant& now, std::size_t size) {
     Entry& entry = entries_.emplace_back(Entry{reading});
     for (const SignalOutput* source : upstream.sources) {
       Integrator* const state = automatic_state(source->owner());
-      if (state != nullptr && state->moves()) entry.states.push_back(state);
+      if (state != nullptr && moves(*state)) entry.states.push_back(state);
     }
   }
   for (const Entry& entry : entries_) {

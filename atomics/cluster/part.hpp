@@ -52,4 +52,9 @@ std::vector<Stage> downstream_of(std::span<Integrator* const> states);
 std::vector<Integrator*> neighbourhood(std::span<Integrator* const> centre, std::size_t count,
                                        const Supervisor& supervisor);
 
+/// Whether its derivative is anything but zero in the present mode.
+inline bool moves(const Integrator& state) {
+  return !state.derivative.row().empty() || state.derivative.offset() != 0;
+}
+
 }  // namespace rpdevs

@@ -9,7 +9,8 @@ namespace rpdevs {
 /// Adds signals to what an input reads, for a part of the run. It is called from any `delta`.
 class Addends {
  public:
-  explicit Addends(SignalInput& input) : input_(input), sum_(input.owner()) {}
+  /// `owner` must not be a state, or a relay of the sum would be taken for its output.
+  Addends(Atomic& owner, SignalInput& input) : input_(input), sum_(owner) {}
 
   void add(const Instant& now, SignalSource& addend) {
     if (terms_.empty()) {

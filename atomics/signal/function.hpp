@@ -14,6 +14,7 @@ class WithFormula : public Algebraic {
   void delta(const Instant& now) override {
     Algebraic::delta(now);
     formula_.commit();
+    if (formula_.awaits_branch()) requantise_inputs(now);
   }
 
  protected:
@@ -29,6 +30,16 @@ class WithFormula : public Algebraic {
   bool hides_series() const override { return formula_.watches_series(); }
 
  private:
+  // The condition has read the states' trajectories, and their quantised values must follow.
+  void requantise_inputs(const Instant& now) const {
+    for (const auto& input : inputs()) {
+      for (const auto& [output, weight] : input->row()) {
+        if (output->is_quantised() && output->segment().time < now.time())
+          now.summon(output->owner());
+      }
+    }
+  }
+
   Formula formula_;
 };
 

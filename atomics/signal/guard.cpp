@@ -95,7 +95,8 @@ void Guard::lambda(const Instant& now) const {
   Function::lambda(now);
   if (!kept_) return;
   kept_->time = now.time();
-  for (std::size_t k = 0; fires_reset_ && out().sent(now) && k < thresholds(); ++k) {
+  const bool may_count = out().sent(now) && std::ranges::any_of(kept_->accumulators, is_counter);
+  for (std::size_t k = 0; may_count && k < thresholds(); ++k) {
     if (rebounds(now, k)) kept_->rebound = now.round();
   }
   if (!kept_->positions.empty()) return declare_relaxed(now);
@@ -122,7 +123,7 @@ void Guard::follow_threshold(const Instant& now, std::size_t threshold) {
   }
   // An impact without rebound is the limit of its bounces.
   const bool is_caught =
-      (enters && crossings.is_caught()) || (fires_reset_ && crossings.is_stopped());
+      (enters && crossings.is_caught()) || (crossings.is_stopped() && fires_reset());
   if (is_caught && (!only_fires() || kept_->rose_at >= crossings.since()))
     return kept_->keeper.note_caught(now, *this, threshold);
   if (!enters) return;
@@ -132,7 +133,8 @@ void Guard::follow_threshold(const Instant& now, std::size_t threshold) {
 
 void Guard::delta(const Instant& now) {
   Function::delta(now);
-  const bool fires = fires_reset_ && kept_ && out().segment().c[0] > out().before(now).c[0];
+  const bool fires =
+      kept_ && !kept_->accumulators.empty() && out().segment().c[0] > out().before(now).c[0];
   if (fires) kept_->rose_at = now.time();
   for (std::size_t k = 0; kept_ && k < thresholds(); ++k) {
     if (is_two_sided(k)) follow_threshold(now, k);

@@ -45,9 +45,16 @@ class Guard final : public Function, public Watcher {
   /// Whether it works something that has no position between its two, such as a switch.
   bool works_switch() const { return kept_->works_switch; }
   void note_switch() { kept_->works_switch = true; }
-  /// Whether it fires a reset, and works no switch.
-  bool only_fires() const { return fires_reset_ && !works_switch(); }
-  void note_reset() { fires_reset_ = true; }
+  /// Whether it fires a reset that is not that of a counter, and works no switch.
+  bool only_fires() const { return fires_reset() && !works_switch(); }
+  /// `accumulator` is the state, if the reset builds on its value, and else null.
+  void note_reset(const SignalOutput* accumulator) {
+    if (kept_) kept_->accumulators.push_back(accumulator);
+  }
+  /// An accumulator is a counter while no derivative reads it.
+  static bool is_counter(const SignalOutput* accumulator) {
+    return accumulator != nullptr && !accumulator->has_listeners();
+  }
 
   CrossingRecord& record(std::size_t threshold) const { return kept_->records[threshold]; }
   Formula::Gap gap(std::size_t threshold) const { return formula().gap(threshold); }
@@ -90,6 +97,7 @@ class Guard final : public Function, public Watcher {
     LinearOutput relaxed, is_relaxed;
     std::vector<CrossingRecord> records;
     std::vector<Relaxed> positions;
+    std::vector<const SignalOutput*> accumulators;  // one for each reset
     Firing firing;
     double rose_at = -infinity;
     std::uint64_t rebound = 0;  // the round
@@ -97,12 +105,12 @@ class Guard final : public Function, public Watcher {
     bool works_switch = false, is_additive = true;
   };
 
+  bool fires_reset() const { return !std::ranges::all_of(kept_->accumulators, is_counter); }
   void declare_relaxed(const Instant& now) const;
   bool rebounds(const Instant& now, std::size_t threshold) const;
   void follow_threshold(const Instant& now, std::size_t threshold);
 
   std::unique_ptr<Kept> kept_;
-  bool fires_reset_ = false;
 };
 
 }  // namespace rpdevs

@@ -57,8 +57,6 @@ class Integrator : public Atomic {
   double uncertainty(double time) const {
     return stand_in_ != nullptr ? stand_in_->segment_of(out, time).noise : quantum();
   }
-  /// Whether its derivative is anything but zero in the present mode.
-  bool moves() const { return !derivative.row().empty() || derivative.offset() != 0; }
   Method method() const { return method_; }
   double quantum() const { return out.segment().noise; }
   std::uint64_t updates() const {

@@ -5,7 +5,7 @@ namespace rpdevs {
 // The motion may cross a threshold a few times before it is held there. A counter counts one.
 bool Reset::counts_again(const Instant& now, const Rule& rule) const {
   return rule.guard != nullptr && rule.guard->only_rebounds(now) &&
-         (rule.adds || rule.reads_target) && !state_.moves();
+         Guard::is_counter(accumulator_of(rule));
 }
 
 // The value is the one from before whatever made the condition true, which may switch other things

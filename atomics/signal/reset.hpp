@@ -29,7 +29,7 @@ class Reset final : public Atomic {
 
   /// `last_reset` is shared by all the resets of a model.
   Reset(Integrator& state, std::shared_ptr<double> last_reset)
-      : reactions(state.derivative), state_(state), last_reset_(std::move(last_reset)) {
+      : reactions(*this, state.derivative), state_(state), last_reset_(std::move(last_reset)) {
     speak_at_start();
   }
 
@@ -41,6 +41,10 @@ class Reset final : public Atomic {
   Rule& add_rule() { return rules_.emplace_back(*this); }
 
   Integrator& state() const { return state_; }
+  /// The state, if the rule builds on its value.
+  const SignalOutput* accumulator_of(const Rule& rule) const {
+    return rule.adds || rule.reads_target ? &state_.out : nullptr;
+  }
   /// From another atomic's `delta`: sets the state in a further round, whatever the rules say.
   void set(const Instant& now, double value) {
     given_ = value, given_in_ = now.round(), now.summon(*this);

@@ -93,7 +93,7 @@ void ModeSurvey::finish(const Instant& now) {
       std::vector<Addends*> corrected;
       for (const std::size_t value : corners_[k].values) {
         SignalInput& input = *readers_.values[value].input;
-        corrected.push_back(&addends_.try_emplace(value, input).first->second);
+        corrected.push_back(&addends_.try_emplace(value, solver_, input).first->second);
       }
       subjects_[k].mixture->begin(now, {subjects_[k].surface->side, std::move(here[k]),
                                         std::move(corners_[k].mode), std::move(corrected)});

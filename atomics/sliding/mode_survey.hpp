@@ -18,8 +18,7 @@ class ModeSurvey {
     ModeMixture* mixture;
   };
 
-  ModeSurvey(const ModeReaders& readers, const Atomic& solver)
-      : readers_(readers), solver_(solver) {}
+  ModeSurvey(const ModeReaders& readers, Atomic& solver) : readers_(readers), solver_(solver) {}
 
   void begin(const Instant& now, std::vector<Subject> subjects);
   bool is_under_way() const { return !subjects_.empty(); }
@@ -46,7 +45,7 @@ class ModeSurvey {
   std::vector<double> step_values() const;
 
   const ModeReaders& readers_;
-  const Atomic& solver_;
+  Atomic& solver_;
   std::vector<Subject> subjects_;
   std::optional<ModeFootprint> footprint_;
   std::vector<Corner> corners_;

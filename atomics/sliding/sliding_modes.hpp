@@ -21,7 +21,7 @@ class SlidingModes final : public Atomic, public ThresholdKeeper {
 
   /// Before the run: `guard` is the condition of that reset.
   void add_reset(Guard& guard, Rest::Target target) {
-    guard.note_reset();
+    guard.note_reset(target.reset->accumulator_of(*target.rule));
     targets_[&guard].push_back(target);
   }
 

@@ -100,12 +100,77 @@ TEST_CASE("a limited integrator leaves its limit when the input turns") {
   }
 }
 
-TEST_CASE("a valve without hysteresis keeps its pressure") {
+TEST_CASE("a valve without hysteresis keeps its pressure, and shows its mean flow and loss") {
+  for (const char* condition : {"on = tank.e > 3", "on = tank.e > 3, off = tank.e <= 3"}) {
+    const std::string text = fmt::format(
+        "Sf q(1)\n0 n\nC tank(2)\n1 valve({})\nR out(0.5)\nbond q -> n -> tank, valve\n"
+        "bond valve -> out\nprobe tank.e, out.f, out.energy",
+        condition);
+    check_probe(text, 8, [](double t) { return std::min(t / 2, 3.0); });
+    check_probe(
+        text, 8, [](double t) { return t < 6 ? 0 : 1; }, 1);
+    check_probe(
+        text, 8, [](double t) { return 3 * std::max(t - 6, 0.0); }, 2);
+  }
+}
+
+TEST_CASE("a chopper follows a current while its supply allows, with the diode on the other side") {
+  // The coil needs a mean of 1 + t. The supply steps from 4 down to 3, which is too little from 2.
+  const std::string text =
+      "network electrical\nSe supply(if(time < 0.7, 4, 3)) between a, ground\n"
+      "Sw fet(closed = coil.f < time) between a, b\nD diode between ground, b\n"
+      "I coil(1) between b, c\nR load(1) between c, ground\nend\nprobe coil.f, fet.f";
+  check_probe(text, 3, [](double t) { return t < 2 ? t : 3 - std::exp(2 - t); });
+  check_probe(
+      text, 1.9, [](double t) { return t * (1 + t) / (t < 0.7 ? 4 : 3); }, 1);
+}
+
+TEST_CASE("a switch's condition does not see the mode before the diode has answered") {
+  // With the switch open and the diode still off, the filter's flow would be that of the load.
+  check_probe(
+      "network electrical\nSe supply(9) between a, ground\n"
+      "Sw fet(closed = filter.e + filter.f < 1) between a, b\nD diode between ground, b\n"
+      "I coil(0.1, f0 = 1) between b, c\nC filter(1, e0 = 0.5) between c, ground\n"
+      "R load(1) between c, ground\nend\nprobe filter.e",
+      3, [](double t) { return 1 - std::exp(-t) / 2; });
+}
+
+TEST_CASE("switches that act on each other have no one motion, and the run says so") {
+  std::string log;
   Run run(
-      "Sf q(1)\n0 n\nC tank(2)\n1 valve(on = tank.e > 3)\nR out(0.5)\n"
-      "bond q -> n -> tank, valve\nbond valve -> out\nprobe tank.e",
-      8);
-  CHECK(run.error([](double t) { return std::min(t / 2, 3.0); }) < 4e-4);
+      "network electrical\nSe supply(9) between a, ground\nR feed(1) between a, b\n"
+      "for k in 1..2\nSw s[k](closed = c[k].e < k) between b, m[k]\n"
+      "R r[k](1) between m[k], n[k]\nC c[k](1) between n[k], ground\n"
+      "R load[k](2) between n[k], ground\nend\nend\nprobe c[2].e",
+      1, {.log = Log::to_string(LogLevel::warning, log)});
+  CHECK(std::abs(run.at(1)[0] - 2) < 1e-3);
+  CHECK(Mentions("no one value") == log);
+}
+
+TEST_CASE("the motion slides on one step of floor after another") {
+  // The inflow is 1.5, and from time 3 it is 2.5.
+  check_probe("state x = 1\nder x = if(time < 3, 1.5, 2.5) - floor(x)\nprobe x", 7, [](double t) {
+    return t < 3 ? std::min(1 + t / 2, 2.0) : std::min(2 + (t - 3) / 2, 3.0);
+  });
+}
+
+TEST_CASE("a counter counts the beginning of sliding once") {
+  Run run(
+      "state v\nder v = 2 * pwm(0.2, 0.2) - sign(v)\nstate stops\nstate starts\n"
+      "reset stops += 1 when v <= 0 and time > 0.5\nreset starts += 1 when v > 0 and time > 0.5\n"
+      "probe stops, starts",
+      14);
+  CHECK(run.at(14) == std::vector<double>{3, 3});
+}
+
+TEST_CASE("a threshold that turns repulsive gets a warning") {
+  std::string log;
+  Run run("state x = 0.5\nder x = -cos(time) * sign(x)\nprobe x", 3,
+          {.log = Log::to_string(LogLevel::warning, log)});
+  run.at(1.5);
+  CHECK(log.empty());
+  run.at(3);
+  CHECK(Mentions("from time 1.5708, both sides lead away") == log);
 }
 
 TEST_CASE("a branch is evaluated only where its condition holds") {
@@ -115,5 +180,6 @@ TEST_CASE("a branch is evaluated only where its condition holds") {
       "state m\nstate h\nstate sum\nder m = if(time > 1, 2, 0)\nder h = if(time > 1, 600, 0)\n"
       "signal T = if(m > 0, h / m, 300)\nder sum = T / 300\nprobe sum, T";
   CHECK(Run(filling, 3).error([](double t) { return t; }) < 1e-9);
+  CHECK(Run(filling, 3, with("qss3", 1e-6)).error([](double t) { return t; }) < 1e-9);
   CHECK(Run(filling, 3).at(1)[1] == 300);
 }
