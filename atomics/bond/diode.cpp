@@ -12,6 +12,7 @@ double reach_of(const Segment& drive) { return std::abs(drive.c[1]) * time_resol
 
 Diode::Diode() : OnePort(static_cast<Atomic&>(*this)) {
   speak_at_start();
+  impulse_.read_on_demand();
   wait_for_others(Priority::diode);
 }
 
@@ -19,6 +20,7 @@ void Diode::wire(Coupled& model, const Channels& far) {
   if (far.value != nullptr) model.connect(*far.value, value_);
   if (far.slope != nullptr) model.connect(*far.slope, slope_);
   if (far.share != nullptr) model.connect(*far.share, share_);
+  if (far.impulse != nullptr) model.connect(*far.impulse, impulse_);
 }
 
 // A drive smaller than this may be numerical error. Each mode sees the errors with other weights,
@@ -85,6 +87,9 @@ Diode::Verdict Diode::judge(double time) const {
   const bool idle = heading(value.c) == 0 && std::abs(value.c[0]) <= dead_band(value);
   if (!idle || far.firmness != Firmness::contact) return by_sign(by_value, value);
   ranges_[by_value] = {value.c[0], value.c[0]};
+  // In series with another diode that is off, it must turn on first for that one to see the coil.
+  const Segment impulse = impulse_.segment(time);
+  if (std::abs(impulse.c[0]) > 2 * dead_band(impulse)) return {impulse.c[0] > 0, infinity};
   return by_sign(by_share, share_.segment(time));
 }
 

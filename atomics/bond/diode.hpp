@@ -46,6 +46,7 @@ class Diode final : public Atomic, public OnePort, public Watcher {
   SignalInput value_{*this, Wakes::lambda, Reads::exact};
   SignalInput slope_{*this, Wakes::lambda, Reads::exact};
   SignalInput share_{*this, Wakes::lambda, Reads::exact};
+  SignalInput impulse_{*this, Wakes::lambda, Reads::exact};
   bool on_ = false;
   int flips_ = 0;  // within the present instant
   double last_flip_ = -infinity;

@@ -31,18 +31,20 @@ LinearStatement::LinearStatement(Atomic& owner, bool may_conflict) : Statement(o
   corrections = std::make_unique<Corrections>(owner);
   channels.slope = &corrections->slope;
   channels.share = &corrections->share;
+  channels.impulse = &corrections->impulse;
 }
 
 bool LinearStatement::has(const OutputPort& port) const {
   return &port == this || &port == channels.value || &port == channels.slope ||
-         &port == channels.share;
+         &port == channels.share || &port == channels.impulse;
 }
 
 std::string LinearStatement::label(const OutputPort& port) const {
   const char* part = &port == this             ? "equivalent"
                      : &port == channels.value ? "c(t)"
                      : &port == channels.slope ? "slope"
-                                               : "share";
+                     : &port == channels.share ? "share"
+                                               : "impulse";
   std::vector<std::string> receivers;
   for (const InputPort* input : listeners()) receivers.push_back(input->owner().name());
   std::ranges::sort(receivers);

@@ -27,7 +27,9 @@ enum class Firmness : std::uint8_t { unknown, resistive, store, contact, ideal }
 ///     contact, ideal:  v  = value,  v' = slope;  and where two of one class meet, w is split as if
 ///                      an infinitesimal v were  share - impedance * w
 ///
-/// `value`, `slope` and `share` are signals, and travel beside it as `Channels`.
+/// While stores behind a contact are yet to jump, `impulse` / dt is added to its share.
+///
+/// `value`, `slope`, `share` and `impulse` are signals, and travel beside it as `Channels`.
 struct Equivalent {
   Variable sets = Variable::effort;
   Firmness firmness = Firmness::unknown;
@@ -60,11 +62,12 @@ inline Equivalent resistive(Variable sets, double impedance) {
 }
 
 /// The signals of an equivalent; null is zero. Only a bond whose ends can both insist on one
-/// variable needs the last two.
+/// variable needs more than the value.
 struct Channels {
   SignalSource* value = nullptr;
   SignalSource* slope = nullptr;
   SignalSource* share = nullptr;
+  SignalSource* impulse = nullptr;
 };
 
 /// What an element says on a bond.
@@ -116,17 +119,18 @@ struct LinearStatement : Statement {
   LinearStatement(Atomic& owner, bool may_conflict);
 
   struct Corrections {
-    explicit Corrections(Atomic& owner) : slope(owner), share(owner) {}
-    LinearOutput slope, share;
+    explicit Corrections(Atomic& owner) : slope(owner), share(owner), impulse(owner) {}
+    LinearOutput slope, share, impulse;
   };
 
   /// From `lambda`.
-  void declare(const Instant& now, const Mix& of_value, const Mix& of_slope,
-               const Mix& of_share) const {
+  void declare(const Instant& now, const Mix& of_value, const Mix& of_slope, const Mix& of_share,
+               const Mix& of_impulse = {}) const {
     sum.declare(now, of_value);
     if (!corrections) return;
     corrections->slope.declare(now, of_slope);
     corrections->share.declare(now, of_share);
+    corrections->impulse.declare(now, of_impulse);
   }
 
   bool has(const OutputPort& port) const;

@@ -96,7 +96,26 @@ void Junction::state_common(const Instant& now, const Bond& target, const Bonds&
     add_inflows(target, firmest, admittance, firmness == Firmness::store ? slope : share);
   }
   said.state(now, {common_, firmness, 1 / admittance});
-  said.declare(now, value, slope, share);
+  const bool has_impulse = said.corrections && firmness == Firmness::contact;
+  said.declare(now, value, slope, share,
+               has_impulse ? impulse_on(target, firmest, admittance) : Mix());
+}
+
+// A store that disagrees with the contacts on u drives an impulse through them.
+Mix Junction::impulse_on(const Bond& target, const Bonds& contacts, double admittance) const {
+  Mix impulse;
+  double capacitance = 0;
+  for_others(target, [&](const Bond& bond, const Equivalent& law) {
+    if (law.sets != common_ || law.firmness != Firmness::store) return;
+    impulse.add(bond.heard.channels().value, 1 / law.impedance / admittance);
+    capacitance += 1 / law.impedance;
+  });
+  for (const Bond* bond : contacts) {
+    const double part = 1 / bond->heard.law().impedance / admittance;
+    impulse.add(bond->heard.channels().impulse, part);
+    impulse.add(bond->heard.channels().value, -part * capacitance / admittance);
+  }
+  return impulse;
 }
 
 // Adds to `mix` what the weaker bonds feed in, over the admittance of the firmest.
@@ -136,7 +155,7 @@ void Junction::state_through(const Instant& now, const Bond& target) const {
   for_others(target, [&](const Bond&, const Equivalent& law) {
     weakest = std::min(weakest, law.firmness);
   });
-  Mix value, slope, share;
+  Mix value, slope, share, impulse;
   double impedance = 0;
   for_others(target, [&](const Bond& bond, const Equivalent& law) {
     const Channels& channels = bond.heard.channels();
@@ -145,12 +164,14 @@ void Junction::state_through(const Instant& now, const Bond& target) const {
     value.add(channels.value, factor);
     if (law.firm()) slope.add(channels.slope, factor);
     if (law.rigid() && law.firmness == weakest) share.add(channels.share, factor);
+    if (law.firmness == Firmness::contact && law.firmness == weakest)
+      impulse.add(channels.impulse, factor);
   });
   const Variable through = other(common_);
   if (weakest == Firmness::resistive && impedance != 0) slope = {};
   target.said->state(now,
                      impedance == 0 ? ideal(through) : Equivalent{through, weakest, impedance});
-  target.said->declare(now, value, slope, share);
+  target.said->declare(now, value, slope, share, impulse);
 }
 
 void Junction::delta(const Instant& now) {

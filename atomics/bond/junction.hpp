@@ -42,6 +42,7 @@ class Junction final : public Atomic, public Bonded {
   void for_others(const Bond& target, Visit visit) const;
   void state_common(const Instant& now, const Bond& target, const Bonds& setters) const;
   void state_through(const Instant& now, const Bond& target) const;
+  Mix impulse_on(const Bond& target, const Bonds& contacts, double admittance) const;
   void add_inflows(const Bond& target, const Bonds& firmest, double admittance, Mix& mix) const;
 
   Bond* bonds_;  // ports cannot move, so no vector can hold them

@@ -177,6 +177,13 @@ JunctionLoop::Reply JunctionLoop::reply(std::size_t port, const Mode& mode,
     result.slope.add(ports_[port].heard.channels().value, gain);
   }
   if (result.law.rigid()) result.share = at_power(source, power_of(result.law.firmness), mode);
+  if (result.law.firmness != Firmness::contact) return result;
+  result.impulse = at_power(source, power_of(Firmness::contact) - 1, mode);
+  for (const auto& [column, factor] : source) {
+    const std::size_t other_port = column - 2 * bond_count_;
+    if (mode.laws[other_port].firmness == Firmness::contact)
+      result.impulse.add(ports_[other_port].heard.channels().impulse, factor.coefficient(0));
+  }
   return result;
 }
 
@@ -217,7 +224,7 @@ void JunctionLoop::lambda(const Instant& now) const {
     const double held = said->law().impedance;
     if (std::abs(law.impedance - held) <= 1e-12 * std::abs(held)) law.impedance = held;
     said->state(now, law);
-    said->declare(now, reply.value, reply.slope, reply.share);
+    said->declare(now, reply.value, reply.slope, reply.share, reply.impulse);
   }
   for (std::size_t k = 0; k < senses_.size(); ++k)
     senses_[k].output.declare(now, solution.senses[k]);

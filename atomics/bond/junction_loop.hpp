@@ -65,7 +65,7 @@ class JunctionLoop final : public Atomic, public Bonded {
   };
   struct Reply {
     Equivalent law;
-    Mix value, slope, share;
+    Mix value, slope, share, impulse;
   };
   struct Solution {
     Mode mode;

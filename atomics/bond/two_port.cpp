@@ -28,7 +28,7 @@ void TwoPort::lambda(const Instant& now) const {
       const Channels& channels = heard_[from].channels();
       said->state(now, law_.transformed(heard, from));
       said->declare(now, Mix().add(channels.value, factor), Mix().add(channels.slope, factor),
-                    Mix().add(channels.share, factor));
+                    Mix().add(channels.share, factor), Mix().add(channels.impulse, factor));
     }
   }
 }

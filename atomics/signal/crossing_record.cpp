@@ -24,7 +24,6 @@ bool CrossingRecord::note(const Instant& now, const Formula::Gap& gap, double to
   const double last_slope = std::exchange(slope_, slope);
   const double rounding =
       few_roundings * gap.size + 4 * std::max(speed, speed_) * shortest_step(now);
-  if (gap.distance.jumped) jumped_at_ = time;
   reach_ = std::max(reach_, distance);
   scale_ = std::max({scale_, distance, least_of_terms * gap.size});
   error_ = 8 * gap.distance.noise + rounding + 1e-3 * tolerance * scale_;
@@ -46,7 +45,12 @@ bool CrossingRecord::note(const Instant& now, const Formula::Gap& gap, double to
     if (returns_ <= 1) since_ = has_stayed ? time - span : time;
     speed_ = std::max(has_stayed ? speed_ : 0, speed);
     reach_ = distance;
+    has_rebounded_ =
+        has_stayed && overshoot_ && !gap.distance.jumped &&
+        last_reach_ <= 2 * (*overshoot_ + hysteresis) + 16 * slope * shortest_step(now);
+    if (!is_first) overshoot_ = distance;
   }
+  if (gap.distance.jumped) overshoot_.reset();
   is_stopped_ = entered_at_ != set_out_at_ && time - entered_at_ <= shortest_step(now) &&
                 distance <= error_ && slope <= few_roundings * speed_ &&
                 heading(gap.distance.c) != 0;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "rpdevs/engine/instant.hpp"
 #include "rpdevs/qss/formula.hpp"
 
@@ -15,8 +17,8 @@ class CrossingRecord {
   bool note(const Instant& now, const Formula::Gap& gap, double tolerance, double hysteresis);
 
   bool is_caught() const { return returns_ >= 2; }
-  /// Whether it has come back so at least once, and not by a jump.
-  bool has_rebounded() const { return returns_ >= 1 && jumped_at_ < since_; }
+  /// Whether it has turned back at once after its last crossing, with no jump.
+  bool has_rebounded() const { return has_rebounded_; }
   /// Whether it has lost all its speed in the instant in which it crossed, and a force acts on it.
   bool is_stopped() const { return is_stopped_; }
   /// When it set out for the first of those returns.
@@ -42,9 +44,10 @@ class CrossingRecord {
 
  private:
   int side_ = 0, returns_ = 0;
-  bool is_on_side_ = false, is_stopped_ = false;
+  bool is_on_side_ = false, is_stopped_ = false, has_rebounded_ = false;
   double entered_at_ = -infinity, set_out_at_ = -infinity, since_ = 0, slope_ = 0, speed_ = 0;
-  double jumped_at_ = -infinity, reach_ = 0, last_reach_ = 0, error_ = 0, scale_ = 0;
+  std::optional<double> overshoot_;  // at the last crossing, unless it has jumped since
+  double reach_ = 0, last_reach_ = 0, error_ = 0, scale_ = 0;
 };
 
 }  // namespace rpdevs

@@ -100,12 +100,23 @@ void ConstraintSolver::list_law(std::vector<double>& into) const {
 
 std::optional<ConstraintSolver::Functions> ConstraintSolver::functions(
     const Instant& now, const List& list, const Constraint* free) const {
+  return functions_while(now, list, [&](const Constraint* one) {
+    return free != nullptr ? one != free : one->is_explicit();
+  });
+}
+
+bool ConstraintSolver::has_equations(const Instant& now) const {
+  const auto nothing = [](const ConstraintWriting& /*tape*/) { return std::vector<Symbol>(); };
+  return functions_while(now, nothing, [](const Constraint* /*any*/) { return true; }).has_value();
+}
+
+std::optional<ConstraintSolver::Functions> ConstraintSolver::functions_while(
+    const Instant& now, const List& list,
+    const std::function<bool(const Constraint*)>& holds) const {
   Assembly assembly({}, [this](const SignalOutput& output) { return is_own(output); });
   assembly.take_states_as_quantised();
   std::vector<const Constraint*> holding;
-  std::ranges::copy_if(constraints_, std::back_inserter(holding), [&](const Constraint* one) {
-    return free != nullptr ? one != free : one->is_explicit();
-  });
+  std::ranges::copy_if(constraints_, std::back_inserter(holding), holds);
   std::vector<Symbol> in, unknowns(output_count());
   for (const Constraint* constraint : holding) {
     for (const std::size_t k : constraint->outputs)

@@ -46,6 +46,8 @@ class ConstraintSolver final : public Implicit {
   /// that constraint's outputs are arguments, and the other constraints hold.
   std::optional<Functions> functions(const Instant& now, const List& list,
                                      const Constraint* free = nullptr) const;
+  /// False if some constraint would have to be differentiated without end.
+  bool has_equations(const Instant& now) const;
 
   void delta(const Instant& now) override;
   void write(Writing& writing, std::span<const Symbol> in, std::span<Symbol> out) const override;
@@ -54,6 +56,9 @@ class ConstraintSolver final : public Implicit {
  private:
   std::vector<std::string> members() const override { return {name()}; }
   void compute(std::span<const Jet> in, std::span<Jet> out, double time) const override;
+  std::optional<Functions> functions_while(
+      const Instant& now, const List& list,
+      const std::function<bool(const Constraint*)>& holds) const;
   bool wire(const Instant& now);
   ConstraintWriting begin(Writing& writing, std::span<const Symbol> in) const;
 

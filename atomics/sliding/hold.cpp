@@ -140,8 +140,13 @@ void Hold::examine(const Instant& now) {
   const std::vector<double> slopes = has_positions ? effects(now, false) : std::vector<double>();
   // Both sides must lead into the surface.
   const auto effect = std::ranges::find_if(slopes, [](double slope) { return slope != 0; });
-  const int degree =
+  int degree =
       effect != slopes.end() && *effect < 0 ? static_cast<int>(effect - slopes.begin()) : 0;
+  if (degree == 2) {  // unless the effect on the first derivative vanishes only for the moment
+    surface_.degree = degree;
+    if (!solver_.has_equations(now)) degree = 0;
+    surface_.degree = 0;
+  }
   const bool is_thrown_off = rest_ != nullptr && degree != 1 &&
                              std::abs(first_.guard->gap(first_.threshold).distance.c[1]) >
                                  widening * first_.record().speed();

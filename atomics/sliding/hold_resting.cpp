@@ -36,27 +36,30 @@ void Hold::find_rest(const Instant& now, const Targets& targets_of) {
 // held where the reset would fire, and this one where it would not.
 bool Hold::begin_rest(const Instant& now) {
   const Rest::Target& target = rest_->targets[0];
-  const auto cause =
-      std::ranges::find(surface_.contacts, target.rule->when.source(),
-                        [](const Contact& one) -> SignalSource* { return &one.guard->out(); });
-  Guard& guard = *cause->guard;
+  Guard& guard =
+      *std::ranges::find(surface_.contacts, target.rule->when.source(),
+                         [](const Contact& one) -> SignalSource* { return &one.guard->out(); })
+           ->guard;
   for (std::size_t k = 0; k < guard.thresholds(); ++k) {
     const Contact other{&guard, k};
     if (guard.is_two_sided(k) && !has(other) && !other.latitude().is_held &&
         (other.is_near() || (!is_bystander_ && other.record().entered_at() >= caught_since_)))
       companions_.push_back(other);
   }
-  const auto fires_on = [&](int side) {
-    return guard.value_with(cause->threshold, side) != 0 &&
-           guard.value_with(cause->threshold, -side) == 0;
+  const auto fires_on = [&](const Contact& one, int side) {
+    return one.guard == &guard && guard.value_with(one.threshold, side) != 0 &&
+           guard.value_with(one.threshold, -side) == 0;
   };
+  const auto can_fire = [&](const Contact& one) { return fires_on(one, 1) || fires_on(one, -1); };
   const auto side_of = [](const Contact& one) { return one.record().side() < 0 ? -1 : 1; };
   for (const Contact& other : companions_) keep(now, other, side_of(other));
   for (const Contact& other : companions_) {
-    if (other.guard == &guard && !fires_on(1) && !fires_on(-1)) keep(now, other, -side_of(other));
+    if (other.guard == &guard && std::ranges::none_of(surface_.contacts, can_fire))
+      keep(now, other, -side_of(other));
   }
-  if (!fires_on(1) && !fires_on(-1)) return false;
-  surface_.side = (fires_on(1) ? -1 : 1) * cause->sense();
+  const auto cause = std::ranges::find_if(surface_.contacts, can_fire);
+  if (cause == surface_.contacts.end()) return false;
+  surface_.side = (fires_on(*cause, 1) ? -1 : 1) * cause->sense();
   cause_ = *cause;
   return rest_->examine(now, solver_, first_, surface_.side);
 }

@@ -57,6 +57,12 @@ std::optional<FrozenMode> ModeSurvey::freeze(std::span<const std::size_t> values
 
 void ModeSurvey::note_corner(const Instant& now) {
   ModeFootprint::Changes changes = footprint_->changes(now);
+  for (const Subject& subject : subjects_) {  // their other thresholds may matter only there
+    for (const Contact& one : subject.surface->contacts) {
+      if (std::ranges::count(changes.watchers, one.guard) == 0)
+        changes.watchers.push_back(one.guard);
+    }
+  }
   std::optional<FrozenMode> mode = freeze(changes.values, changes.watchers);
   has_failed_ = !mode || changes.reach_blocks || awaits_next_tick(now, *readers_.model);
   if (mode) corners_.push_back({std::move(changes.values), std::move(*mode)});

@@ -50,10 +50,11 @@ std::vector<Symbol> splice(const Tape& tape, TapeBuilder& into, std::span<const 
         into.share_unit(symbols[slot], units.try_emplace(node.c, symbols[slot]).first->second);
     }
   }
+  const auto node_of = [&](Slot slot) { return Symbol(into, into.slot_of(symbols[slot])); };
   for (const Tape::Law& law : tape.laws) {
-    std::vector<Symbol> of_law(law.arguments.size());
-    std::ranges::transform(law.arguments, of_law.begin(), [&](Slot slot) { return symbols[slot]; });
-    into.note_law(symbols[law.result], symbols[law.value], of_law);
+    std::vector<Symbol> of_law;
+    for (const Slot slot : law.arguments) of_law.push_back(node_of(slot));
+    into.note_law(node_of(law.result), symbols[law.value], of_law);
   }
   return symbols;
 }

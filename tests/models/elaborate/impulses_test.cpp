@@ -34,3 +34,19 @@ TEST_CASE("energy balances across a jump") {
   CHECK(shared[1] == doctest::Approx(24 - 6));
   CHECK(shared[2] == doctest::Approx(24));
 }
+
+TEST_CASE("a coil's current finds two diodes in series, in a bridge and in a chain") {
+  const std::string supply = "network electrical\nSe supply(10) between top, ground\n";
+  const std::string bridge =
+      "Sw high(closed = time < 1) between top, a\nSw low(closed = time < 1) between b, ground\n"
+      "I coil(1) between a, b\nD d1 between ground, a\nD d2 between b, top\n";
+  const std::string chain =
+      "Sw fet(closed = time < 1) between top, a\nI coil(1) between a, ground\n"
+      "Se clamp(-10) between c, ground\nD d1 between c, b\nD d2 between b, a\n";
+  for (const std::string& parts : {bridge, chain}) {
+    for (const RunOptions& options : {RunOptions{}, with("qss2", 1e-3)}) {
+      Run run(supply + parts + "end\nprobe coil.f", 3, options);
+      CHECK(run.error([](double t) { return std::max(10 - 10 * std::abs(t - 1), 0.0); }) < 1e-9);
+    }
+  }
+}

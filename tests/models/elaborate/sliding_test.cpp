@@ -135,6 +135,27 @@ TEST_CASE("a switch's condition does not see the mode before the diode has answe
       3, [](double t) { return 1 - std::exp(-t) / 2; });
 }
 
+TEST_CASE("a current limit ends its sliding when the clock that gates it does") {
+  check_probe(
+      "network electrical\nSe supply(2) between a, ground\n"
+      "Sw fet(closed = pwm(0.25, 0.5) and coil.f < 1) between a, b\nD diode between ground, b\n"
+      "I coil(1) between b, c\nSe load(1) between c, ground\nend\nprobe coil.f",
+      3.9, [](double t) { return std::clamp(std::min(t, 3 - t), 0.0, 1.0); });
+}
+
+TEST_CASE("a valve slides between two orifices") {
+  // Open, it passes sqrt(8 / 2) = 2 at a pressure of 1. It is so half the time.
+  const std::string text =
+      "network hydraulic\nSe pump(9) between s, ground\n"
+      "R inlet(flow = sign(e) * sqrt(abs(e))) between s, a\nSw valve(closed = tank.e < 1) between "
+      "a, b\n"
+      "R seat(flow = sign(e) * sqrt(abs(e))) between b, p\nC tank(1, e0 = 1.5) between p, ground\n"
+      "Sf demand(1) between ground, p\nend\nprobe tank.e, inlet.e";
+  const std::vector<double> got = Run(text, 2).at(2);
+  CHECK(got[0] == doctest::Approx(1).epsilon(1e-6));
+  CHECK(got[1] == doctest::Approx(2).epsilon(1e-5));
+}
+
 TEST_CASE("switches that act on each other have no one motion, and the run says so") {
   std::string log;
   Run run(
@@ -161,6 +182,12 @@ TEST_CASE("a counter counts the beginning of sliding once") {
       "probe stops, starts",
       14);
   CHECK(run.at(14) == std::vector<double>{3, 3});
+}
+
+TEST_CASE("a clock whose first tick is within a quantum of the start keeps ticking") {
+  Run run("state due = 1e-8\nreset due = due + 1e-4 when time > due\nprobe due", 1,
+          with("liqss2", 1e-3));
+  CHECK(run.at(0.01005)[0] == doctest::Approx(0.0101 + 1e-8).epsilon(1e-9));
 }
 
 TEST_CASE("a threshold that turns repulsive gets a warning") {
