@@ -102,8 +102,12 @@ class Inspection {
     for (auto& [id, members] : loops) result_.junction_loops.push_back(std::move(members));
     result_.algebraic_loops = elaborator_.elaboration.feedback.loops();
 
-    for (const Integrator* state : states_)
-      result_.derivatives.push_back(row_of(state->derivative));
+    for (const Integrator* state : states_) {
+      Structure::Row& row = result_.derivatives.emplace_back(row_of(state->derivative));
+      if (state->law() == nullptr) continue;
+      row.terms.push_back({state->name(), 1, true});
+      row.value += state->law()->expand<1>(time_)[0];
+    }
     for (const SignalInput& input : outputs_) result_.outputs.push_back(row_of(input));
     for (const SignalInput& input : conditions_)
       result_.conditions.push_back(input.value(time_) != 0);

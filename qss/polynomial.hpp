@@ -79,6 +79,12 @@ constexpr Coefficients<N> scaled(Coefficients<N> c, double factor) {
 }
 
 template <std::size_t N>
+constexpr Coefficients<N> plus(Coefficients<N> c, const Coefficients<N>& other) {
+  for (std::size_t k = 0; k < N; ++k) c[k] += other[k];
+  return c;
+}
+
+template <std::size_t N>
 bool all_finite(const Coefficients<N>& c) {
   double sum = 0;
 #pragma GCC unroll 8

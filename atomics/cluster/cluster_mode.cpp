@@ -1,6 +1,7 @@
 #include "rpdevs/atomics/cluster/cluster_mode.hpp"
 
 #include "rpdevs/atomics/signal/function.hpp"
+#include "rpdevs/atomics/signal/fused_law.hpp"
 #include "rpdevs/qss/roots.hpp"
 
 namespace rpdevs {
@@ -31,8 +32,10 @@ std::unique_ptr<ClusterMode> ClusterMode::make(std::span<Integrator* const> stat
 
   auto mode = std::make_unique<ClusterMode>(std::move(*assembled), tolerances, horizon);
   const auto note_listeners = [&](const SignalOutput& output) { premises.note_listeners(output); };
-  for (Integrator* state : states)
-    premises.note(state->derivative), state->for_outputs(note_listeners);
+  for (Integrator* state : states) {
+    for_rate_inputs(*state, [&](const SignalInput& input) { premises.note(input); });
+    state->for_outputs(note_listeners);
+  }
   std::unordered_set<const void*> written;
   for (const Stage& stage : assembly.stages()) {
     premises.note(stage);

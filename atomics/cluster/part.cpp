@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "rpdevs/atomics/signal/fused_law.hpp"
+
 namespace rpdevs {
 namespace {
 
@@ -77,7 +79,7 @@ class PartSearch {
   }
 
   void follow(Integrator& state) {
-    upstream_.add(state.derivative);
+    for_rate_inputs(state, [&](const SignalInput& input) { upstream_.add(input); });
     state.for_outputs([&](SignalOutput& output) { follow(output); });
     for (const ProbeIndex::Entry* probe : probes_.reading(state)) {
       if (!seen_.insert(probe).second) continue;

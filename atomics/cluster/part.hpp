@@ -54,7 +54,8 @@ std::vector<Integrator*> neighbourhood(std::span<Integrator* const> centre, std:
 
 /// Whether its derivative is anything but zero in the present mode.
 inline bool moves(const Integrator& state) {
-  return !state.derivative.row().empty() || state.derivative.offset() != 0;
+  return state.law() != nullptr || !state.derivative.row().empty() ||
+         state.derivative.offset() != 0;
 }
 
 }  // namespace rpdevs

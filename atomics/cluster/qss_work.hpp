@@ -5,7 +5,7 @@
 /// About the nanoseconds that the parts of a QSS update take.
 namespace rpdevs::qss_work {
 
-inline constexpr double planning = 130, integrating = 50, each_term = 6, function = 300;
+inline constexpr double planning = 130, integrating = 50, each_term = 6, function = 300, law = 40;
 /// A loop is solved for five coefficients, on series.
 inline constexpr double each_node_of_loop = 150;
 
@@ -13,7 +13,9 @@ inline constexpr double each_node_of_loop = 150;
 inline double of_delta(const Instant& now, const Integrator& state) {
   return (now.imminent() ? planning : 0) + integrating +
          each_term * static_cast<double>(state.derivative.row().size()) +
-         (state.reads_functions() ? function : 0);
+         (state.law() != nullptr    ? law
+          : state.reads_functions() ? function
+                                    : 0);
 }
 
 /// Of one update, with all that it wakes.

@@ -19,6 +19,10 @@ double shortest_step(const Instant& now) {
   return std::max(first_share * now.time_unit(), time_resolution(now.time()));
 }
 
+double next_cap(const Instant& now, double step) {
+  return std::min(growth * std::max(step, shortest_step(now)), longest_share * now.horizon());
+}
+
 Algebraic::Algebraic(std::size_t outputs, double tolerance, bool discrete)
     : tolerance_(tolerance), results_(outputs) {
   while (outputs_.size() < outputs) outputs_.push_back(std::make_unique<Outlet>(*this, discrete));
@@ -131,7 +135,7 @@ void Algebraic::choose_step(const Instant& now) const {
   const Validity known = validity(step);
   const bool unexplored = cap_ == 0 || known.switched;
   if (known.step < 0 || (truncated && unexplored && known.step == capped)) step = shortest;
-  next_cap_ = truncated ? growth * std::max(step, shortest) : 0;
+  next_cap_ = truncated ? next_cap(now, step) : 0;
   step_ = known.step < 0 ? step : std::min(step, known.step);
 
   const double stride = std::min(now.time() - idle_since_, dead_band_share * now.horizon());

@@ -12,6 +12,8 @@ namespace rpdevs {
 
 /// What is shorter than this is within the same instant.
 double shortest_step(const Instant& now);
+/// The longest step on a series that is not a polynomial, after one of length `step`.
+double next_cap(const Instant& now, double step);
 
 /// An atomic whose outputs are a nonlinear function of its inputs and the time. It sends their
 /// Taylor series, and renews them by itself before what they leave out exceeds its tolerance.

@@ -1,5 +1,7 @@
 #include "rpdevs/atomics/signal/assembly.hpp"
 
+#include "rpdevs/atomics/signal/fused_law.hpp"
+
 namespace rpdevs {
 
 Segment AssembledMode::Source::segment() const {
@@ -84,7 +86,8 @@ std::vector<Symbol> Assembly::read(Observer& observer) {
 
 std::optional<AssembledMode> Assembly::finish(std::span<const Symbol> conditions,
                                               std::span<const Symbol> outputs) {
-  for (const Integrator* state : states_) rates_.push_back(read(state->derivative));
+  for (const Integrator* state : states_)
+    rates_.push_back(state->law() != nullptr ? read(*state->law())[0] : read(state->derivative));
   for (const auto& write : writing_.afterwards) write();
   if (has_untorn_loop_ || !writing_.derivatives.finish()) return std::nullopt;
 

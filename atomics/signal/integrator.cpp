@@ -1,5 +1,7 @@
 #include "rpdevs/atomics/signal/integrator.hpp"
 
+#include "rpdevs/atomics/signal/fused_law.hpp"
+
 namespace rpdevs {
 namespace {
 
@@ -30,6 +32,10 @@ Integrator::Integrator(double start, const IntegratorSettings& settings)
   if (relative_ == 0) relative_ = default_relative(method_);
   scale_ = std::make_unique<OwnScale>(start, settings.family, settings.weight);
 }
+
+Integrator::~Integrator() = default;
+
+void Integrator::fuse(std::unique_ptr<FusedLaw> law) { law_ = std::move(law); }
 
 SignalInput& Integrator::reset() {
   if (!reset_) reset_ = std::make_unique<SignalInput>(*this, Wakes::delta, Reads::arrivals);
@@ -91,7 +97,7 @@ void Integrator::take_over(const Instant& now, StandIn& stand_in) {
   take_over(now);
   stand_in_ = &stand_in;
   for_outputs([&](SignalOutput& output) { output.provide_by(stand_in_); });
-  derivative.read_on_demand();
+  for_rate_inputs(*this, [](SignalInput& input) { input.read_on_demand(); });
 }
 
 void Integrator::drop_stand_in() {
@@ -102,7 +108,7 @@ void Integrator::drop_stand_in() {
 
 void Integrator::give_back(const Instant& now) {
   updates_when_given_back_ = updates_;
-  derivative.read_on_demand(now, false);
+  for_rate_inputs(*this, [&](SignalInput& input) { input.read_on_demand(now, false); });
   taken_over_ = false;
   restarting_ = true;
   now.summon(*this);
@@ -130,7 +136,9 @@ void Integrator::delta_when_taken_over(const Instant& now) {
   }
   step_ = infinity;
   const bool jumps = resets(now) || x().jumped;
-  if (!jumps && !derivative.arrived(now)) return;  // it had planned an update of its own
+  bool has_input = false;
+  for_rate_inputs(*this, [&](const SignalInput& input) { has_input |= input.arrived(now); });
+  if (!jumps && !has_input) return;  // it had planned an update of its own
   supervisor_->notice(now, jumps ? Supervisor::Reason::disturbed : Supervisor::Reason::input);
 }
 

@@ -9,6 +9,8 @@
 
 namespace rpdevs {
 
+class FusedLaw;
+
 struct IntegratorSettings {
   Method method;
   /// The quantum is max(quantum, relative * |x|). If both are zero it follows the state's own size.
@@ -41,8 +43,14 @@ class Integrator : public Atomic {
 
   static std::unique_ptr<Integrator> make(double start, const IntegratorSettings& settings);
 
+  ~Integrator() override;
+
   SignalInput derivative{*this, Wakes::delta};
   SignalOutput out;
+  /// Before the run: a nonlinear law that is added to what `derivative` reads.
+  void fuse(std::unique_ptr<FusedLaw> law);
+  FusedLaw* law() const { return law_.get(); }
+
   /// Each message here sets x to its value.
   SignalInput& reset();
 
@@ -181,6 +189,7 @@ class Integrator : public Atomic {
   Segment unread_;  // the trajectory, until there is `exact_`
   Segment* x_ = &unread_;
   std::unique_ptr<SignalOutput> exact_;
+  std::unique_ptr<FusedLaw> law_;
   double step_ = 0;
   double shortest_step_ = 0;
   double quantum_;

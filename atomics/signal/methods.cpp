@@ -1,5 +1,5 @@
 // The integrator of each method and order.
-#include "rpdevs/atomics/signal/integrator.hpp"
+#include "rpdevs/atomics/signal/fused_law.hpp"
 #include "rpdevs/qss/quantiser.hpp"
 
 namespace rpdevs {
@@ -32,6 +32,15 @@ struct DiagonalSearch {
   }
 };
 
+// Whether the state reaches its law only as the own operand.
+bool gives_diagonal(const FusedLaw& law, const SignalOutput& state) {
+  DiagonalSearch search{state};
+  for (std::size_t k = 0; k < law.operands().size(); ++k) {
+    if (k != law.shared().shape.own) search.add(*law.operands()[k], 1);
+  }
+  return search.exact && search.weight == 0 && law.shared().has_reliable_tangent;
+}
+
 // What QSS and LIQSS of one order share. The input is integrated exactly even if its degree is
 // higher than the order, as that of a source or a nonlinear block may be.
 template <std::size_t Order>
@@ -55,15 +64,30 @@ class OfOrder : public Integrator {
     const double time = now.time(), elapsed = time - x().time;
     const double start = plain_ ? value_of<Order + 1>(x().c, elapsed) : value_at(x().c, elapsed);
     plain_ = true;
+    if (law() != nullptr) return integrate_with_law(now, start, exit);
     if (derivative.terms() > Order) [[unlikely]]
-      return integrate_higher_terms(now, start, exit);
+      return integrate_higher_terms(now, start, {}, exit);
     return exit(gap_of(now, integrated(derivative.coefficients<Order>(time), start)));
   }
 
  private:
   template <class Exit>
-  [[gnu::noinline]] double integrate_higher_terms(const Instant& now, double start, Exit exit) {
-    const Coefficients<5> piece = integrated(derivative.coefficients<4>(now.time()), start);
+  [[gnu::noinline, gnu::flatten]] double integrate_with_law(const Instant& now, double start,
+                                                            Exit exit) {
+    const Coefficients<Order> rate = law()->template expand<Order>(now.time());
+    const double span = law()->template holds_for<Order>(now, quantum());
+    if (std::isnan(span)) return span;
+    if (derivative.terms() > Order) [[unlikely]]
+      return std::min(integrate_higher_terms(now, start, rate, exit), span);
+    const Coefficients<Order> sum = plus(derivative.coefficients<Order>(now.time()), rate);
+    return std::min(exit(gap_of(now, integrated(sum, start))), span);
+  }
+
+  template <class Exit>
+  [[gnu::noinline]] double integrate_higher_terms(const Instant& now, double start,
+                                                  const Coefficients<Order>& of_law, Exit exit) {
+    const Coefficients<5> piece =
+        integrated(plus(derivative.coefficients<4>(now.time()), resized<4>(of_law)), start);
     for (std::size_t k = Order + 1; k < 5; ++k) plain_ = plain_ && piece[k] == 0;
     return plain_ ? exit(gap_of(now, resized<Order + 1>(piece))) : exit(gap_of(now, piece));
   }
@@ -138,7 +162,7 @@ class Implicit final : public OfOrder<Order> {
     const bool own = now.imminent();
     double step = this->integrate(now, [&](const auto& gap) {
       const double exit = band_exit(gap, band);
-      if (!meets_ || own) return exit;
+      if (!meets_ || own || plan_.step == infinity) return exit;
       return std::min(exit, first_crossing(resized<5>(gap), 0, gap[0] > 0 ? 1 : -1));
     });
     if (own) {
@@ -153,6 +177,8 @@ class Implicit final : public OfOrder<Order> {
       this->set_restarting(false);
     }
     const bool new_mode = foldings_ != now.foldings() && read_diagonal(now);
+    if (exact_diagonal_ && this->law() != nullptr)
+      diagonal_ = std::min(linear_diagonal_ + this->law()->diagonal(), 0.0);
     // An input that keeps changing within an instant must not keep it from ending.
     const bool just_planned = this->out.segment().time == now.time();
     this->step_by(now, just_planned && step == 0 ? time_resolution(now.time()) : step);
@@ -173,8 +199,11 @@ class Implicit final : public OfOrder<Order> {
     foldings_ = now.foldings();
     DiagonalSearch search{this->out};
     search.add(this->derivative, 1);
-    exact_diagonal_ = search.exact;
-    this->describe_inputs(search.terms - search.relays > many_inputs, !search.exact);
+    const FusedLaw* const law = this->law();
+    exact_diagonal_ = search.exact && (law == nullptr || gives_diagonal(*law, this->out));
+    const std::size_t inputs =
+        search.terms - search.relays + (law != nullptr ? law->operands().size() : 0);
+    this->describe_inputs(inputs > many_inputs, !search.exact || law != nullptr);
     const double change = std::abs(search.weight - std::exchange(linear_diagonal_, search.weight));
     if (change != 0 || exact_diagonal_) diagonal_ = std::min(search.weight, 0.0);
     return change * now.horizon() > stiff && !now.first();

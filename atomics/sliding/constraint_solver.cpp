@@ -1,5 +1,7 @@
 #include "rpdevs/atomics/sliding/constraint_solver.hpp"
 
+#include "rpdevs/atomics/signal/fused_law.hpp"
+
 namespace rpdevs {
 
 ConstraintSolver::ConstraintSolver(const Instant& now, const Atomic& namesake, double tolerance,
@@ -38,11 +40,14 @@ bool ConstraintSolver::wire(const Instant& now) {
       for (; next < upstream.sources.size(); ++next) {
         auto* const state = dynamic_cast<Integrator*>(&upstream.sources[next]->owner());
         if (state == nullptr) continue;
-        open.push_back(&state->derivative);
-        if (known.insert(state).second)
-          states_.push_back({&state->out, state->derivative.source()});
         read(&state->out);
-        read(state->derivative.source());
+        std::vector<const SignalSource*> rate;
+        for_rate_inputs(*state, [&](const SignalInput& input) {
+          open.push_back(&input);
+          rate.push_back(input.source());
+          read(input.source());
+        });
+        if (known.insert(state).second) states_.push_back({state, std::move(rate)});
       }
     }
   }
@@ -72,7 +77,12 @@ void ConstraintSolver::delta(const Instant& now) {
 // A state need not be one of the tape's for its rate to be known.
 ConstraintWriting ConstraintSolver::begin(Writing& writing, std::span<const Symbol> in) const {
   const ConstraintWriting tape{writing, in, numbers_};
-  for (const auto& [state, rate] : states_) writing.derivatives.give(tape.of(state), tape.of(rate));
+  for (const auto& [state, sources] : states_) {
+    std::vector<Symbol> rate;
+    for (const SignalSource* source : sources) rate.push_back(tape.of(source));
+    if (state->law() != nullptr) rate = state->law()->write_observed(writing, rate);
+    writing.derivatives.give(tape.of(&state->out), rate[0]);
+  }
   return tape;
 }
 

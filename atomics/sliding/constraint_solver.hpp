@@ -64,7 +64,11 @@ class ConstraintSolver final : public Implicit {
 
   Report report_failure_;
   std::vector<const Constraint*> constraints_;
-  std::vector<std::array<const SignalSource*, 2>> states_;  // each with its rate
+  struct State {
+    const Integrator* state;
+    std::vector<const SignalSource*> rate;  // as `for_rate_inputs` lists them
+  };
+  std::vector<State> states_;
   std::vector<SignalSource*> sources_;
   std::unordered_map<const SignalSource*, std::size_t> numbers_;  // of the sources
   std::deque<LinearOutput> passed_;                               // to each input

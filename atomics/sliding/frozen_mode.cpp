@@ -24,8 +24,8 @@ std::optional<FrozenMode> FrozenMode::of(std::span<const Averaged> values,
   });
   assembly.take_states_as_quantised();
   std::vector<Symbol> outputs, conditions;
-  for (const auto& [input, probe] : values)
-    outputs.push_back(probe != nullptr ? assembly.read(*probe)[0] : assembly.read(*input));
+  for (const auto& [input, whole] : values)
+    outputs.push_back(whole != nullptr ? assembly.read(*whole)[0] : assembly.read(*input));
 
   std::vector<Tape::Range> ranges;
   for (Watcher* watcher : watchers) {

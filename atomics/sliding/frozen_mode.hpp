@@ -8,8 +8,8 @@ namespace rpdevs {
 /// A value that is to show its mean while switches slide: a state's derivative, a delay's input or
 /// a probe.
 struct Averaged {
-  SignalInput* input;        ///< what is added to it corrects the value
-  Reading* probe = nullptr;  ///< without one, the value is the input's
+  SignalInput* input;         ///< what is added to it corrects the value
+  Observer* whole = nullptr;  ///< without one, the value is the input's
 };
 
 /// The equations of some values in the mode that was present when it was made, and the conditions

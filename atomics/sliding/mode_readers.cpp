@@ -16,8 +16,8 @@ ModeFootprint::ModeFootprint(const ModeReaders& readers, const Atomic& solver)
     : upstream_([&solver](const SignalOutput& output) {
         return &output.owner() == &solver && output.relayed() == nullptr;
       }) {
-  for (const auto& [input, probe] : readers.values)
-    values_.push_back(note(probe != nullptr ? probe->observed() : std::vector{input}));
+  for (const auto& [input, whole] : readers.values)
+    values_.push_back(note(whole != nullptr ? whole->observed() : std::vector{input}));
   blocks_ = note(readers.of_blocks);
   for (const auto& atomic : readers.model->atomics()) {
     auto* const watcher = dynamic_cast<Watcher*>(atomic.get());

@@ -50,7 +50,7 @@ void Elaborator::list_mode_readers() {
   ModeReaders& readers = modes->readers = std::move(elaboration.mode_readers);
   readers.model = &elaboration.model;
   for (const auto& state : elaboration.states)
-    readers.values.push_back({&state.integrator->derivative});
+    readers.values.push_back({&state.integrator->derivative, state.integrator->law()});
   for (Reading* probe : probes->readings()) readers.values.push_back({&probe->addend(), probe});
   std::erase_if(readers.of_blocks, [](const SignalInput* input) {
     const auto* const state = dynamic_cast<const Integrator*>(&input->owner());

@@ -12,6 +12,8 @@ using Kind = Term::Kind;
 // A named signal up to this size is written out in the formulas that read it. That saves messages,
 // and a branch of `if` that is not taken cannot go wrong on its own.
 constexpr std::size_t largest_inlined = 64;
+// Writing a fused law takes the square of its length.
+constexpr std::size_t most_fused_parts = 256;
 
 Formula::Register blend_of(Formula& formula, Formula::Register share, Formula::Register one,
                            Formula::Register other) {
@@ -100,6 +102,29 @@ SignalSource& Signals::build(const Expr& expr, const Owner& owner, Reads reads) 
 
 void Signals::feed(const Expr& expr, const Owner& owner, SignalInput& input) {
   elaboration_.model.connect(build(expr, owner, input.reads()), input);
+}
+
+void Signals::feed_rate(const Expr& expr, const Owner& owner, Integrator& state) {
+  const TermId id = terms_.intern(expr, owner);
+  if (!terms_[id].nonlinear || terms_[id].kind == Kind::signal)
+    return feed(expr, owner, state.derivative);
+  const Request request{owner, false};
+  Linear linear;
+  gather(id, 1, request, linear);
+  auto& parts = linear.nonlinear;
+  const auto fused = std::ranges::stable_partition(parts, [&](const auto& part) {
+    return parts.size() > most_fused_parts || !fusion_.can_fuse(part.first);
+  });
+  Coupled& model = elaboration_.model;
+  if (!fused.empty()) {
+    const std::vector<TermId>& operands = fusion_.fuse(fused, state);
+    for (std::size_t k = 0; k < operands.size(); ++k)
+      model.connect(source_of(operands[k], request), *state.law()->operands()[k]);
+    parts.erase(fused.begin(), fused.end());
+  }
+  auto& sum = model.add<Sum>(owner.name);
+  fill(sum, std::move(linear), request);
+  model.connect(sum.out, state.derivative);
 }
 
 void Signals::feed_later(TermId id, const Owner& owner, SignalInput& input) {
@@ -362,6 +387,12 @@ void Signals::gather(TermId id, double factor, Request request, Linear& linear) 
 void Signals::fill(Sum& sum, TermId id, Request request) {
   Linear linear;
   gather(id, 1, request, linear);
+  fill(sum, std::move(linear), request);
+  for (const Weight& weight : sum.out.weights())
+    elaboration_.feedback.depends(&sum.out, weight.source);
+}
+
+void Signals::fill(Sum& sum, Linear linear, Request request) {
   if (!linear.nonlinear.empty()) {
     linear.weights.push_back({&make_function(linear.nonlinear, request, false), 1});
   }
@@ -370,8 +401,6 @@ void Signals::fill(Sum& sum, TermId id, Request request) {
     throw ModelError(request.owner.place, fmt::format("'{}' divides by zero", request.owner.name));
   }
   sum.set(elaboration_.model, linear.weights, linear.offset);
-  for (const Weight& weight : linear.weights)
-    elaboration_.feedback.depends(&sum.out, weight.source);
 }
 
 }  // namespace rpdevs::elaborate

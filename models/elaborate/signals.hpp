@@ -5,7 +5,7 @@
 #include <map>
 
 #include "rpdevs/atomics/sliding/sliding_modes.hpp"
-#include "rpdevs/models/elaborate/terms.hpp"
+#include "rpdevs/models/elaborate/fusion.hpp"
 
 namespace rpdevs::elaborate {
 
@@ -23,6 +23,9 @@ class Signals {
   /// The signal, for an input that reads in the given way.
   SignalSource& build(const Expr& expr, const Owner& owner, Reads reads = Reads::quantised);
   void feed(const Expr& expr, const Owner& owner, SignalInput& input);
+  /// The same for a state's derivative, whose nonlinear part the state may work out itself.
+  void feed_rate(const Expr& expr, const Owner& owner, Integrator& state);
+
   /// Who reads a signal that only steps. What the two above give may take a value between its steps
   /// while the motion slides. Logic then sees it stay on one side, and a switch prevents that.
   enum class Reader : std::uint8_t { logic, a_switch };
@@ -77,10 +80,12 @@ class Signals {
                               bool guard);
   void gather(TermId id, double factor, Request request, Linear& linear);
   void fill(Sum& sum, TermId id, Request request);
+  void fill(Sum& sum, Linear linear, Request request);
   void feed_later(TermId id, const Owner& owner, SignalInput& input);
 
   Elaboration& elaboration_;
   Terms& terms_;
+  Fusion fusion_{terms_};
   std::map<std::pair<TermId, bool>, SignalSource*> built_;
   std::map<TermId, SignalSource*> relaxed_sums_;
   SlidingModes* sliding_modes_ = nullptr;

@@ -43,7 +43,7 @@ void States::wire(Signals& signals, BondGraph& bond_graph) {
   const Description& description = elaboration_.description;
   for (std::size_t k = 0; k < integrators_.size(); ++k) {
     const Description::State& state = description.states[k];
-    signals.feed(state.derivative, {state.name, state.place}, integrators_[k]->derivative);
+    signals.feed_rate(state.derivative, {state.name, state.place}, *integrators_[k]);
   }
   const auto last_reset = std::make_shared<double>(-infinity);
   std::unordered_map<const Integrator*, Reset*> resets;

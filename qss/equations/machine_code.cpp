@@ -182,6 +182,13 @@ class Generator {
     out_.bind(done);
   }
 
+  void write_less(const x86::Xmm& result, const Tape::Node& node) {
+    load(result, node.a);
+    out_.emit(x86::Inst::kIdCmpsd, result, operand(node.b), asmjit::Imm(x86::CmpImm::kLT));
+    out_.movsd(scratch, number(1));
+    out_.andpd(result, scratch);
+  }
+
   // Returns false if the node needs a call.
   bool write_arithmetic(const x86::Xmm& result, const Tape::Node& node) {
     const auto binary = [&](x86::Inst::Id instruction, Slot first, Slot second) {
@@ -202,6 +209,7 @@ class Generator {
       case Operation::max: return binary(x86::Inst::kIdMaxsd, node.b, node.a);
       case Operation::min: return binary(x86::Inst::kIdMinsd, node.b, node.a);
       case Operation::negate: return load(result, node.a), out_.mulsd(result, number(-1)), true;
+      case Operation::less: return write_less(result, node), true;
       case Operation::select: return write_select(result, node), true;
       default: return false;
     }

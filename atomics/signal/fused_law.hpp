@@ -1,0 +1,138 @@
+#pragma once
+
+#include <map>
+
+#include "rpdevs/atomics/signal/algebraic.hpp"
+#include "rpdevs/atomics/signal/integrator.hpp"
+#include "rpdevs/atomics/signal/observer.hpp"
+#include "rpdevs/qss/equations/taylor_program.hpp"
+#include "rpdevs/qss/formula.hpp"
+#include "rpdevs/qss/roots.hpp"
+
+namespace rpdevs {
+
+/// What all the laws of one shape and one order share.
+class SharedLaw {
+ public:
+  SharedLaw(LawShape of, int order);
+
+  const LawShape shape;
+  /// Its inputs are the constants, and then the operands.
+  Formula formula;
+  /// Whether a tangent holds over a quantum. That of a steep exp or tanh does not.
+  bool has_reliable_tangent = true;
+
+  /// The operands' degrees are packed in one number. Beyond five they all have the same degree, or
+  /// there would be too many programs.
+  std::uint8_t bits_per_operand() const { return shape.operands <= 5 ? 2 : 0; }
+  TaylorProgram& program_for(std::uint32_t degrees);
+
+ private:
+  int order_;
+  std::map<std::uint32_t, TaylorProgram> programs_;
+};
+
+/// The nonlinear part of a state's derivative, which the state works out itself. It is cut to the
+/// method's order, and the next two terms tell for how long that will do.
+class FusedLaw final : public Observer {
+ public:
+  /// Connect one signal to each of its operands afterwards.
+  FusedLaw(Integrator& state, std::shared_ptr<SharedLaw> shared, std::span<const double> constants);
+
+  std::span<const std::unique_ptr<SignalInput>> operands() const {
+    return {operands_.data(), operands_.size()};
+  }
+  const SharedLaw& shared() const { return *shared_; }
+
+  /// The first coefficients of its series. The two functions below must follow at once.
+  template <std::size_t Order>
+  Coefficients<Order> expand(double time);
+  double diagonal() const { return program_->diagonal(); }
+  /// Until what was left out has added up to half a quantum, or a kink comes. NaN at a pole.
+  template <std::size_t Order>
+  double holds_for(const Instant& now, double quantum);
+
+  /// As an observer it is the whole derivative, with the state's own input first.
+  std::vector<SignalInput*> observed() override;
+  std::vector<Symbol> write_observed(Writing& writing, std::span<const Symbol> in) const override;
+
+ private:
+  std::uint32_t present_degrees() const;
+  double explore(const Instant& now, double span);
+
+  TaylorProgram* program_ = nullptr;
+  std::uint32_t degrees_ = UINT32_MAX;  // that it is for
+  std::uint8_t bits_per_operand_;
+  bool is_automatic_;
+  ShortList<std::unique_ptr<SignalInput>, 2> operands_;
+  ShortList<double, 4> constants_;
+  double cap_ = 0, kink_at_ = infinity;  // for a series that is not complete
+  std::shared_ptr<SharedLaw> shared_;
+  SignalInput& derivative_;
+};
+
+// An operand that stands still, such as a state that only has resets, counts as a constant.
+inline std::uint32_t FusedLaw::present_degrees() const {
+  std::uint32_t degrees = 0, shift = 0;
+  for (const auto& operand : operands_) {
+    for (const SignalInput::Term& term : operand->row()) {
+      const Coefficients<5>& c = term.output->segment().c;
+      if (c[1] != 0 || c[2] != 0 || c[3] != 0) degrees |= (operand->terms() - 1U) << shift;
+    }
+    shift += bits_per_operand_;
+  }
+  return degrees;
+}
+
+template <std::size_t Order>
+Coefficients<Order> FusedLaw::expand(double time) {
+  if (const std::uint32_t degrees = present_degrees(); degrees != degrees_)
+    program_ = &shared_->program_for(degrees_ = degrees);
+  double* argument = program_->arguments();
+  *argument++ = time_resolution(time);
+  for (const double constant : constants_) *argument++ = constant;
+  for (std::uint32_t degrees = degrees_; const auto& operand : operands_) {
+    const std::size_t terms = degrees % 4 + 1;
+    const Polynomial c = terms <= Order ? resized<4>(operand->coefficients<Order>(time))
+                                        : operand->coefficients<4>(time);
+    for (std::size_t k = 0; k < c.size(); ++k) {
+      if (k < terms) *argument++ = c[k];
+    }
+    degrees >>= bits_per_operand_;
+  }
+  program_->run();
+  Coefficients<Order> series;
+  for (std::size_t k = 0; k < Order; ++k) series[k] = program_->coefficient(k);
+  return series;
+}
+
+template <std::size_t Order>
+double FusedLaw::holds_for(const Instant& now, double quantum) {
+  if (degrees_ == 0) return cap_ = 0, infinity;
+  Coefficients<Order + 3> error{-quantum / 2};
+  for (const std::size_t k : {Order, Order + 1})
+    error[k + 1] = std::abs(program_->coefficient(k)) * (1 / static_cast<double>(k + 1));
+  double span = single_term_root(error), kink_in = infinity;
+  for (const TaylorProgram::Margin& margin : program_->margins()) {
+    const double exit = first_crossing(program_->series_of(margin), 0, 1);
+    using enum TaylorProgram::Margin::Kind;
+    if (margin.kind == pole && exit < time_resolution(now.time())) return NAN;
+    double& limit = margin.kind == kink ? kink_in : span;
+    limit = std::min(limit, exit);
+  }
+  if (!program_->is_complete() || (is_automatic_ && now.time() == 0)) {
+    span = explore(now, span);
+    kink_at_ = now.time() + kink_in;
+  }
+  return std::max(std::min(span, kink_in), next_tick);
+}
+
+/// The derivative's input, and the operands of its law.
+template <class State, class Visit>
+void for_rate_inputs(State& state, Visit visit) {
+  visit(state.derivative);
+  if (state.law() == nullptr) return;
+  for (const auto& operand : state.law()->operands()) visit(*operand);
+}
+
+}  // namespace rpdevs

@@ -1,0 +1,62 @@
+#pragma once
+
+#include "rpdevs/qss/equations/evaluation.hpp"
+#include "rpdevs/qss/equations/law_shape.hpp"
+
+namespace rpdevs {
+
+/// The first Taylor coefficients of a law, as one straight-line program. It is written for
+/// operands of known degrees, so no coefficient that must be zero is worked out.
+class TaylorProgram {
+ public:
+  /// `terms` has the number of coefficients of each operand.
+  TaylorProgram(const LawShape& shape, std::span<const std::uint8_t> terms,
+                std::size_t result_terms);
+
+  /// A short time after which kinks are judged, the constants, and the operands' coefficients.
+  double* arguments() { return evaluation_.values.data(); }
+  void run() { program_.run(); }
+
+  double coefficient(std::size_t k) const { return value(plan_.result[k]); }
+  /// The derivative by the own operand.
+  double diagonal() const { return value(plan_.diagonal); }
+  /// Whether the result is a polynomial that has no further coefficients.
+  bool is_complete() const { return plan_.is_complete; }
+
+  /// The series hold while each margin is positive.
+  struct Margin {
+    enum class Kind : std::uint8_t {
+      kink,
+      reach,  ///< an argument has moved so far that the function may be quite another
+      pole
+    };
+
+    Kind kind;
+    std::array<Slot, 5> terms;
+  };
+  const std::vector<Margin>& margins() const { return plan_.margins; }
+  Coefficients<5> series_of(const Margin& margin) const {
+    const auto [a, b, c, d, e] = margin.terms;
+    return {value(a), value(b), value(c), value(d), value(e)};
+  }
+
+ private:
+  struct Plan {
+    Tape tape;
+    std::array<Slot, 6> result;
+    Slot diagonal;
+    std::vector<Margin> margins;
+    bool is_complete;
+    std::vector<Slot> roots;
+  };
+
+  static Plan plan_for(const LawShape& shape, std::span<const std::uint8_t> terms,
+                       std::size_t result_terms);
+  double value(Slot slot) const { return evaluation_.values[slot]; }
+
+  Plan plan_;
+  Evaluation evaluation_;
+  Program program_;
+};
+
+}  // namespace rpdevs
