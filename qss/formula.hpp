@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -53,6 +54,18 @@ class Formula {
   void keep() const { copy(trial_, kept_); }
   void commit() { copy(kept_, committed_); }
 
+  /// `Written::thresholds` as weighted sums of the inputs and the time.
+  struct Affine {
+    struct Row {
+      double offset = 0, of_time = 0;
+      std::vector<std::pair<std::uint32_t, double>> terms;
+    };
+    std::vector<Row> rows;
+    std::vector<std::uint32_t> other_inputs;  ///< on which the result depends in some other way
+  };
+  /// Nothing if one is not such a sum, or is that of a kink.
+  std::optional<Affine> affine_thresholds() const;
+
   /// Of one of `Written::thresholds`, at the last evaluation.
   struct Gap {
     Jet distance;
@@ -74,6 +87,7 @@ class Formula {
   };
   Latitude latitude(std::size_t threshold) const;
   void set_latitude(std::size_t threshold, Latitude latitude, int side);
+  bool has_held_threshold() const { return held_ > 0; }
   /// Puts a held threshold on a side, and returns the one that it was on.
   int turn(std::size_t threshold, int side) const;
 

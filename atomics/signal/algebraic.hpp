@@ -75,6 +75,7 @@ class Algebraic : public Atomic, protected Provider {
   /// From `delta`: asks for another round at this time.
   void renew_at_once() { step_ = 0; }
   void renew_never() { step_ = infinity; }
+  void renew_after(double span) { step_ = span; }
 
   /// From `delta`: whether an output is infinite here, as far as its noise and the clock can
   /// tell. The next step would pass over that.

@@ -16,6 +16,11 @@ class CrossingRecord {
   /// the motion has just entered a side.
   bool note(const Instant& now, const Formula::Gap& gap, double tolerance, double hysteresis);
 
+  /// Between evaluations.
+  void note_reach(double distance) {
+    reach_ = std::max(reach_, distance), scale_ = std::max(scale_, distance);
+  }
+
   bool is_caught() const { return returns_ >= 2; }
   /// Whether it has turned back at once after its last crossing, with no jump.
   bool has_rebounded() const { return has_rebounded_; }

@@ -3,6 +3,9 @@
 namespace rpdevs {
 namespace {
 
+// Making a lookout costs about as much as this many evaluations.
+constexpr std::uint8_t before_lookout = 8;
+
 double hysteresis_of(const Formula::Latitude& latitude) {
   return latitude.is_held ? 0 : 2 * std::max(std::abs(latitude.low), std::abs(latitude.high));
 }
@@ -92,6 +95,12 @@ bool Guard::rebounds(const Instant& now, std::size_t threshold) const {
 }
 
 void Guard::lambda(const Instant& now) const {
+  const bool may_be_quiet = is_armed_ && !now.imminent() && !is_relieved();
+  quiet_for_ = may_be_quiet ? lookout_->holds_for(now.time()) : 0;
+  if (!(quiet_for_ > 0)) evaluate(now);
+}
+
+void Guard::evaluate(const Instant& now) const {
   Function::lambda(now);
   if (!kept_) return;
   kept_->time = now.time();
@@ -131,7 +140,28 @@ void Guard::follow_threshold(const Instant& now, std::size_t threshold) {
     set_latitude(now, threshold, {}, present.side);
 }
 
+void Guard::arm_lookout(const Instant& now) {
+  const bool is_unaided = !now.imminent() && !is_relieved() && !out().sent(now);
+  if (is_unaided && unaided_ < before_lookout && ++unaided_ == before_lookout) {
+    if (const auto affine = formula().affine_thresholds())
+      lookout_ = std::make_unique<Lookout>(*affine, inputs());
+  }
+  is_armed_ = lookout_ && !is_relieved() && !formula().has_held_threshold();
+  if (!is_armed_) return;
+  thread_local std::vector<Tape::Range> ranges;
+  ranges.clear();
+  formula().list_ranges(ranges);
+  lookout_->arm(now.time(), ranges);
+}
+
 void Guard::delta(const Instant& now) {
+  if (!(quiet_for_ > 0)) return note_evaluation(now), arm_lookout(now);
+  renew_after(quiet_for_);
+  for (std::size_t k = 0; kept_ && k < kept_->records.size(); ++k)
+    record(k).note_reach(lookout_->clearance(k));
+}
+
+void Guard::note_evaluation(const Instant& now) {
   Function::delta(now);
   const bool fires =
       kept_ && !kept_->accumulators.empty() && out().segment().c[0] > out().before(now).c[0];

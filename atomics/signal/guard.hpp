@@ -2,6 +2,7 @@
 
 #include "rpdevs/atomics/signal/crossing_record.hpp"
 #include "rpdevs/atomics/signal/function.hpp"
+#include "rpdevs/atomics/signal/lookout.hpp"
 #include "rpdevs/atomics/signal/observer.hpp"
 
 namespace rpdevs {
@@ -106,10 +107,17 @@ class Guard final : public Function, public Watcher {
   };
 
   bool fires_reset() const { return !std::ranges::all_of(kept_->accumulators, is_counter); }
+  void evaluate(const Instant& now) const;
+  void note_evaluation(const Instant& now);
+  void arm_lookout(const Instant& now);
   void declare_relaxed(const Instant& now) const;
   bool rebounds(const Instant& now, std::size_t threshold) const;
   void follow_threshold(const Instant& now, std::size_t threshold);
 
+  mutable double quiet_for_ = 0;  // what the lookout has found in this round
+  bool is_armed_ = false;
+  std::uint8_t unaided_ = 0;  // evaluations that a lookout might have spared
+  std::unique_ptr<Lookout> lookout_;
   std::unique_ptr<Kept> kept_;
 };
 

@@ -12,6 +12,11 @@ constexpr double stiff = 2e3;
 // And densely coupled if its derivative reads more signals than this.
 constexpr std::size_t many_inputs = 32;
 
+// A planned gap starts on the band's edge, so the test for leaving it needs a margin. A wider band
+// would let a resting x drift beyond the reach of its equilibrium. Its next q would then be a
+// quantum off, and stir up the neighbours, which would never come to rest.
+constexpr double band_margin = 1.001;
+
 // Finds the weight with which an input reads a state, through relays too.
 struct DiagonalSearch {
   const SignalOutput& state;
@@ -135,8 +140,6 @@ class Implicit final : public OfOrder<Order> {
       : OfOrder<Order>(start, settings), shape_(gap_shape<Order>(settings.method.family)) {
     const Family family = settings.method.family;
     meets_ = family == Family::liqss || family == Family::bqss;
-    // A planned gap starts on the band's edge, so the test for leaving it needs a margin.
-    band_ = meets_ ? 2 : 1.001;
     if (family == Family::cqss) reach_ = 0.5;
   }
 
@@ -158,7 +161,7 @@ class Implicit final : public OfOrder<Order> {
   void delta(const Instant& now) override {
     if (this->is_taken_over()) [[unlikely]]
       return this->delta_when_taken_over(now);
-    const double band = band_ * reach_ * this->quantum();
+    const double band = band_margin * reach_ * this->quantum();
     const bool own = now.imminent();
     double step = this->integrate(now, [&](const auto& gap) {
       const double exit = band_exit(gap, band);
@@ -216,7 +219,6 @@ class Implicit final : public OfOrder<Order> {
   }
 
   Coefficients<Order> shape_;
-  double band_ = 1;   // in planned gaps
   double reach_ = 1;  // the planned gap, in quanta
   double diagonal_ = 0;
   bool meets_ = false;  // acts when x meets q, not only when it leaves the band

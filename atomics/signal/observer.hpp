@@ -52,6 +52,8 @@ class Watcher : public Observer {
   }
 
  protected:
+  bool is_relieved() const { return relief_ != nullptr; }
+
   /// From `delta`, as the ranges may have changed. Returns whether it is relieved. If it `is_due`
   /// in another round at this time, it must first see what this round does to the states.
   bool report_to_relief(const Instant& now, bool is_due = false) {

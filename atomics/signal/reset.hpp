@@ -14,10 +14,11 @@ namespace rpdevs {
 class Reset final : public Atomic {
  public:
   struct Rule {
-    explicit Rule(Atomic& owner) : when(owner), value(owner, Wakes::lambda, Reads::exact) {}
+    Rule(Atomic& owner, bool may_switch)
+        : when(owner), value(owner, may_switch ? Wakes::lambda : Wakes::nothing, Reads::exact) {}
 
     SignalInput when;
-    SignalInput value;  ///< one that no event can switch may be read on demand
+    SignalInput value;  ///< one that no event can switch is read only when the rule fires
     Segment before;     ///< `value` as the previous round left it
     mutable double wanted = 0;
     bool adds = false;  ///< what it would add to the state comes on top of the other rules
@@ -38,7 +39,8 @@ class Reset final : public Atomic {
   SignalInput present{*this, Wakes::nothing};
   /// On the state's derivative, while it rests.
   Addends reactions;
-  Rule& add_rule() { return rules_.emplace_back(*this); }
+  /// `may_switch` tells whether an event can make its value jump.
+  Rule& add_rule(bool may_switch) { return rules_.emplace_back(*this, may_switch); }
 
   Integrator& state() const { return state_; }
   /// The state, if the rule builds on its value.

@@ -55,7 +55,7 @@ void States::wire(Signals& signals, BondGraph& bond_graph) {
       elaboration_.model.connect(reset->out, state->reset());
       elaboration_.model.connect(state->out, reset->present);
     }
-    Reset::Rule& rule = reset->add_rule();
+    Reset::Rule& rule = reset->add_rule(signals.may_switch(value, {state->name(), given.place}));
     rule.adds = given.adds;
     rule.reads_target = smoothly_read_by(given.value).contains(given.target);
     signals.feed_steps(as_truth(given.when), {state->name(), given.place}, Signals::Reader::logic,
@@ -66,7 +66,6 @@ void States::wire(Signals& signals, BondGraph& bond_graph) {
       signals.sliding_modes()->add_reset(*guard, {reset, &rule});
     }
     signals.feed(value, {state->name(), given.place}, rule.value);
-    if (!signals.may_switch(value, {state->name(), given.place})) rule.value.read_on_demand();
   }
 }
 

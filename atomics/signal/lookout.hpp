@@ -1,0 +1,100 @@
+#pragma once
+
+#include <memory>
+
+#include "rpdevs/engine/signal.hpp"
+#include "rpdevs/qss/formula.hpp"
+#include "rpdevs/qss/roots.hpp"
+
+namespace rpdevs {
+
+/// Most messages to a guard only bend a trajectory that is far from its thresholds. Where those are
+/// linear, this finds the next crossing at a fraction of the cost of the guard's formula.
+class Lookout {
+ public:
+  Lookout(const Formula::Affine& affine, std::span<const std::unique_ptr<SignalInput>> inputs) {
+    for (const Formula::Affine::Row& row : affine.rows) {
+      Distance& distance = distances_.emplace_back(Distance{row.offset, row.of_time});
+      for (const auto& [input, weight] : row.terms)
+        distance.terms.push_back({inputs[input].get(), weight});
+    }
+    for (const std::uint32_t input : affine.other_inputs) others_.push_back({inputs[input].get()});
+  }
+
+  /// After the formula has been evaluated: `ranges` are those in which its value holds.
+  void arm(double time, std::span<const Tape::Range> ranges) {
+    for (std::size_t k = 0; k < ranges.size(); ++k) distances_[k].range = ranges[k];
+    for (Other& other : others_) other.value = other.input->value(time);
+  }
+
+  /// For how long the value surely holds. Zero if it takes the formula to tell.
+  double holds_for(double time) {
+    for (const auto& [input, value] : others_) {
+      if (input->terms() > 1 || input->value(time) != value) return 0;
+    }
+    double span = infinity;
+    for (Distance& distance : distances_) span = std::min(span, distance.time_in_range(time));
+    return span;
+  }
+
+  /// How far a threshold's operand was then from the nearer end of its range.
+  double clearance(std::size_t threshold) const { return distances_[threshold].clearance; }
+
+ private:
+  struct Term {
+    const SignalInput* input;
+    double weight;
+  };
+  struct Distance {
+    double offset, of_time;
+    Tape::Range range{};
+    double clearance = 0;
+    ShortList<Term, 2> terms;
+
+    double time_in_range(double time);
+  };
+  struct Other {
+    const SignalInput* input;
+    double value = 0;
+  };
+
+  // Beyond a parabola a bound will do: the trajectory has most often been renewed by then.
+  static double time_until_negative(const Coefficients<5>& margin) {
+    if (margin[3] == 0 && margin[4] == 0) return first_negative(margin);
+    return single_term_root(scaled(margin, -1)) / 5;
+  }
+
+  std::vector<Distance> distances_;
+  std::vector<Other> others_;
+};
+
+inline double Lookout::Distance::time_in_range(double time) {
+  clearance = 0;
+  if (range.low == -infinity && range.high == infinity) return infinity;
+  Coefficients<5> c{offset + of_time * time, of_time};
+  double size = std::abs(offset) + std::abs(of_time * time), noise = 0;
+  for (const auto& [input, weight] : terms) {
+    c[0] += weight * input->offset();
+    size += std::abs(weight * input->offset());
+    for (const auto& [output, factor] : input->row()) {
+      const Segment& segment = output->segment();
+      if (segment.jumped || output->provider() != nullptr) return 0;
+      const Coefficients<5> part =
+          scaled(segment.time == time ? segment.c : shifted(segment.c, time - segment.time),
+                 weight * factor);
+      c = plus(c, part);
+      size += std::abs(part[0]);
+      noise += std::abs(weight * factor) * segment.noise;
+    }
+  }
+  clearance = std::min(c[0] - range.low, range.high - c[0]);
+  if (!(clearance > noise + 64 * (epsilon * size + std::abs(c[1]) * time_resolution(time))))
+    return 0;
+  double span = infinity;
+  if (range.low > -infinity) span = time_until_negative(plus(c, {-range.low}));
+  if (range.high < infinity)
+    span = std::min(span, time_until_negative(plus(scaled(c, -1), {range.high})));
+  return span;
+}
+
+}  // namespace rpdevs
