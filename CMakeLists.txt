@@ -37,6 +37,7 @@ include(tools/cmake/unity.cmake)
 find_package(Boost 1.74 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(spdlog REQUIRED)
+find_package(tsl-robin-map REQUIRED)
 find_package(Eigen3 REQUIRED NO_MODULE)
 
 # Static, as each shared library slows the start.
@@ -63,6 +64,7 @@ target_include_directories(rpdevs PUBLIC $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}
                                          $<INSTALL_INTERFACE:include>)
 target_link_libraries(rpdevs PUBLIC Boost::headers fmt::fmt
                              PRIVATE $<BUILD_INTERFACE:spdlog::spdlog_header_only>
+                                     $<BUILD_INTERFACE:tsl::robin_map>
                                      $<BUILD_INTERFACE:Eigen3::Eigen> ${static_libraries} ${CMAKE_DL_LIBS})
 target_compile_definitions(rpdevs PRIVATE ASMJIT_STATIC)
 target_include_directories(rpdevs SYSTEM PRIVATE ${KLU_INCLUDE_DIR})

@@ -112,6 +112,10 @@ void SignalInput::demand_messages(const Instant& now) const {
 
 double SignalInput::value(double time) const {
   double sum = offset_;
+  if (terms_ == 1 && !on_demand_) {
+    for (const Term& term : row_) sum += term.weight * term.output->segment().c[0];
+    return sum;
+  }
   for (const Term& term : row_)
     sum += term.weight * segment_for(on_demand_, *term.output, time).value(time);
   return sum;
@@ -148,8 +152,9 @@ Segment SignalInput::sum_at(double time, bool on_demand) const {
 }
 
 bool SignalInput::arrived(const Instant& now) const {
-  return refolded(now) ||
-         std::ranges::any_of(row_, [&](const Term& term) { return term.output->sent(now); });
+  bool any = refolded(now);
+  for (const Term& term : row_) any |= term.output->sent(now);
+  return any;
 }
 
 bool SignalBag::attach(OutputPort& source, Coupled& root) {

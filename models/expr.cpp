@@ -9,6 +9,8 @@
 
 namespace rpdevs {
 
+using namespace std::string_view_literals;
+
 struct Expr::Node {
   Kind kind = Kind::number;
   std::string word;
@@ -40,7 +42,7 @@ const Expr::Node& Expr::node() const {
   static const Node of_a_number;
   return node_ ? *node_ : of_a_number;
 }
-Expr::Kind Expr::kind() const { return node().kind; }
+Expr::Kind Expr::kind() const { return node_ ? node_->kind : Kind::number; }
 const std::string& Expr::word() const { return node().word; }
 const std::vector<Expr>& Expr::arguments() const { return node().arguments; }
 const Place& Expr::place() const { return node().place; }
@@ -74,7 +76,7 @@ constexpr std::array<DynamicFunction, 5> dynamic_functions{
 
 Expr combine(std::string function, std::vector<Expr> arguments, const Place& place) {
   const std::size_t count = arguments.size();
-  if ((function == "min" || function == "max") && count > 2) {
+  if ((function == "min"sv || function == "max"sv) && count > 2) {
     Expr result = arguments[0];
     for (std::size_t k = 1; k < count; ++k) {
       result = combine(function, {result, arguments[k]}, place);

@@ -45,6 +45,8 @@ class Expr {
   const Place& place() const;
   /// The same for all copies of one expression; null for numbers.
   const void* identity() const { return node_.get(); }
+  /// Whether there are other copies.
+  bool is_shared() const { return node_.use_count() > 1; }
 
  private:
   struct Node;

@@ -27,7 +27,8 @@ std::span<const OperationName> operation_names() {
 
 std::optional<Operation> operation_named(std::string_view name, std::size_t arity) {
   for (const OperationName& row : operation_names()) {
-    if (row.name == name && row.arity == arity) return row.operation;
+    if (row.arity == arity && name.starts_with(row.name[0]) && row.name == name)
+      return row.operation;
   }
   return std::nullopt;
 }

@@ -41,7 +41,7 @@ Jet logarithm(const Jet& a) { return chained(a, std::log(a.c[0]), 1.0 / a); }
 // Sine and cosine (`sign` -1), or their hyperbolic pair (+1).
 std::pair<Jet, Jet> sine_pair(const Jet& a, double sine, double cosine, double sign) {
   Jet s = begun(a, sine, cosine), c = begun(a, cosine, sine);
-  for (std::size_t k = 1; k < 5; ++k) {
+  for (std::size_t k = 1; k < 5 && a.degree > 0; ++k) {
     s.c[k] = chain_term(a, c.c, k);
     c.c[k] = sign * chain_term(a, s.c, k);
   }

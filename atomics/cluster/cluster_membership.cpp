@@ -54,11 +54,13 @@ void StateCluster::form_around(const Instant& now, Integrator& state) {
 // With no `states`, it takes the whole part.
 void StateCluster::take_over(const Instant& now, std::span<Integrator* const> states) {
   if (!members_) had_last_chance_ = false;
+  own_work_ = 0;
   if (states.empty()) grow_part(now);
   enrol(now, states.empty() ? part_.states : states);
   if (!write_mode(now)) return;
   choice_.begin_cluster(now.time(), evaluations_per_step * mode_->stepper.ode.work_of_evaluation() +
                                         stepping_of_state * static_cast<double>(members_->size()));
+  if (states.empty()) work_of_forming_ = own_work_;
   own_work_ = 0;
   restart(now, Restart::abrupt);
 }
@@ -94,7 +96,7 @@ void StateCluster::give_back(const Instant& now, const char* failure) {
     if (state->is_taken_over()) state->give_back(now);
   }
   for (Watcher* watcher : part_.watchers) watcher->relieve_by(now, nullptr);
-  choice_.begin_qss(now.time(), failure != nullptr);
+  choice_.begin_qss(now.time(), failure != nullptr, work_of_forming_);
   if (failure != nullptr) habit_ = {};
 }
 

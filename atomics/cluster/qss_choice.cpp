@@ -49,22 +49,27 @@ QssChoice::Verdict QssChoice::count_cluster(double time, double span, double wor
   return Verdict::cluster;
 }
 
-void QssChoice::begin_qss(double time, bool cluster_failed) {
+void QssChoice::begin_qss(double time, bool cluster_failed, double work_of_return) {
+  most_lead_ = windows_before_retry * std::max(least_window_, work_of_return);
+  lead_ = qss_work_ = 0;
+  qss_since_ = time;
   if (cluster_failed) cluster_rate_ = infinity;
-  until_retry_ =
-      backoff_ * (cluster_failed ? work_past_failure : windows_before_retry * least_window_);
+  until_retry_ = backoff_ * (cluster_failed ? work_past_failure : most_lead_);
   window_ = std::min(least_window_, until_retry_);
   backoff_ *= 2;
   begin_window(time);
 }
 
 bool QssChoice::review_qss(double time) {
-  const double rate = time > since_ ? work_ / (time - since_) : infinity;
-  qss_rate_ = rate;
+  qss_work_ += work_;
+  qss_rate_ = time > qss_since_ ? qss_work_ / (time - qss_since_) : infinity;
+  // A burst of updates is paid from what QSS has saved before.
+  lead_ =
+      std::min(lead_ + (time > since_ ? cluster_rate_ * (time - since_) : 0) - work_, most_lead_);
   until_retry_ -= work_;
   begin_window(time);
-  if (rate <= cluster_rate_) return until_retry_ <= 0;
-  const double broken_promise = rate / promised_rate_;
+  if (lead_ >= 0) return until_retry_ <= 0;
+  const double broken_promise = qss_rate_ / promised_rate_;
   distrust_ = std::max(2 * distrust_, broken_promise < infinity ? broken_promise : 0);
   return true;
 }

@@ -27,8 +27,9 @@ class QssChoice {
   /// The work between two reviews.
   double window() const { return window_; }
 
-  /// With `cluster_failed`, the cluster is soon tried again.
-  void begin_qss(double time, bool cluster_failed);
+  /// With `cluster_failed`, the cluster is soon tried again. `work_of_return` is that of taking
+  /// over.
+  void begin_qss(double time, bool cluster_failed, double work_of_return);
   /// Returns whether the cluster should go on from here.
   bool count_qss(double time, double work) {
     return (work_ += work) >= window_ && review_qss(time);
@@ -43,6 +44,8 @@ class QssChoice {
   int samples_ = 0;
   double predicted_share_ = 0;  // of QSS's work in the cluster's, summed over the samples
   double cluster_rate_ = infinity, qss_rate_ = infinity;  // as last measured
+  double qss_since_ = 0, qss_work_ = 0;
+  double lead_ = 0, most_lead_ = 0;  // the work that QSS has saved
   double promised_rate_ = 0;
   double distrust_ = 1;
   double until_retry_ = 0;  // QSS's work before the cluster is tried again

@@ -68,6 +68,7 @@ class StateCluster final : public Atomic, public Supervisor {
   std::vector<Integrator*> stirring_;       // the others, once for each update that they have made
   double others_work_ = 0;                  // of those updates
   double own_work_ = 0, counted_work_ = 0;  // beside the stepper's; the stepper's before this step
+  double work_of_forming_ = 0;              // for the whole part
   Stepping method_ = Stepping::qss;
   std::array<bool, 3> has_announced_{};  // each method
 

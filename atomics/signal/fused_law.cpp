@@ -26,6 +26,7 @@ TaylorProgram& SharedLaw::program_for(std::uint32_t degrees) {
 FusedLaw::FusedLaw(Integrator& state, std::shared_ptr<SharedLaw> shared,
                    std::span<const double> constants)
     : bits_per_operand_(shared->bits_per_operand()),
+      order_(static_cast<std::uint8_t>(state.method().order)),
       is_automatic_(state.method() == Method{}),
       constants_(constants.begin(), constants.end()),
       shared_(std::move(shared)),

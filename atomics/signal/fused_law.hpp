@@ -62,7 +62,7 @@ class FusedLaw final : public Observer {
 
   TaylorProgram* program_ = nullptr;
   std::uint32_t degrees_ = UINT32_MAX;  // that it is for
-  std::uint8_t bits_per_operand_;
+  std::uint8_t bits_per_operand_, order_;
   bool is_automatic_;
   ShortList<std::unique_ptr<SignalInput>, 2> operands_;
   ShortList<double, 4> constants_;
@@ -77,7 +77,9 @@ inline std::uint32_t FusedLaw::present_degrees() const {
   for (const auto& operand : operands_) {
     for (const SignalInput::Term& term : operand->row()) {
       const Coefficients<5>& c = term.output->segment().c;
-      if (c[1] != 0 || c[2] != 0 || c[3] != 0) degrees |= (operand->terms() - 1U) << shift;
+      const std::uint32_t usual = std::min(operand->terms(), order_) - 1U;
+      const bool is_beyond = c[3] != 0 || (usual < 2 && c[2] != 0) || (usual < 1 && c[1] != 0);
+      degrees |= (is_beyond ? 3 : c[1] != 0 || c[2] != 0 ? usual : 0) << shift;
     }
     shift += bits_per_operand_;
   }

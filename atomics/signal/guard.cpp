@@ -104,7 +104,8 @@ void Guard::evaluate(const Instant& now) const {
   Function::lambda(now);
   if (!kept_) return;
   kept_->time = now.time();
-  const bool may_count = out().sent(now) && std::ranges::any_of(kept_->accumulators, is_counter);
+  const bool may_count = out().segment().c[0] > out().before(now).c[0] &&
+                         std::ranges::any_of(kept_->accumulators, is_counter);
   for (std::size_t k = 0; may_count && k < thresholds(); ++k) {
     if (rebounds(now, k)) kept_->rebound = now.round();
   }

@@ -33,7 +33,7 @@ class Lookout {
       if (input->terms() > 1 || input->value(time) != value) return 0;
     }
     double span = infinity;
-    for (Distance& distance : distances_) span = std::min(span, distance.time_in_range(time));
+    for (Distance& distance : distances_) span = std::min(span, distance.time_in_range<3>(time));
     return span;
   }
 
@@ -51,6 +51,8 @@ class Lookout {
     double clearance = 0;
     ShortList<Term, 2> terms;
 
+    /// On the first N coefficients. It goes on to all five if those are not enough.
+    template <std::size_t N>
     double time_in_range(double time);
   };
   struct Other {
@@ -60,18 +62,21 @@ class Lookout {
 
   // Beyond a parabola a bound will do: the trajectory has most often been renewed by then.
   static double time_until_negative(const Coefficients<5>& margin) {
-    if (margin[3] == 0 && margin[4] == 0) return first_negative(margin);
     return single_term_root(scaled(margin, -1)) / 5;
+  }
+  static double time_until_negative(const Coefficients<3>& margin) {
+    return first_negative(resized<5>(margin));
   }
 
   std::vector<Distance> distances_;
   std::vector<Other> others_;
 };
 
-inline double Lookout::Distance::time_in_range(double time) {
+template <std::size_t N>
+double Lookout::Distance::time_in_range(double time) {
   clearance = 0;
   if (range.low == -infinity && range.high == infinity) return infinity;
-  Coefficients<5> c{offset + of_time * time, of_time};
+  Coefficients<N> c{offset + of_time * time, of_time};
   double size = std::abs(offset) + std::abs(of_time * time), noise = 0;
   for (const auto& [input, weight] : terms) {
     c[0] += weight * input->offset();
@@ -79,9 +84,9 @@ inline double Lookout::Distance::time_in_range(double time) {
     for (const auto& [output, factor] : input->row()) {
       const Segment& segment = output->segment();
       if (segment.jumped || output->provider() != nullptr) return 0;
-      const Coefficients<5> part =
-          scaled(segment.time == time ? segment.c : shifted(segment.c, time - segment.time),
-                 weight * factor);
+      if (N < 5 && (segment.c[3] != 0 || segment.c[4] != 0)) return time_in_range<5>(time);
+      const Coefficients<N> part =
+          scaled(shifted(resized<N>(segment.c), time - segment.time), weight * factor);
       c = plus(c, part);
       size += std::abs(part[0]);
       noise += std::abs(weight * factor) * segment.noise;

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <string>
-#include <unordered_map>
 #include <vector>
+
+#include <tsl/robin_map.h>
 
 #include "rpdevs/atomics/signal/subsystem.hpp"
 #include "rpdevs/atomics/signal/sum.hpp"
+#include "rpdevs/qss/hashing.hpp"
 
 namespace rpdevs::elaborate {
 
@@ -39,7 +41,7 @@ class Feedback {
   std::vector<Sum*> links_on_loops(const Graph::Components& components);
   void solve(const Cycle& cycle, Elaboration& elaboration);
 
-  std::unordered_map<const void*, std::uint32_t> vertices_;
+  tsl::robin_map<const void*, std::uint32_t, AddressHash> vertices_;
   std::vector<Edge> edges_;
   std::vector<Sum*> links_;
   std::vector<Cycle> subsystems_;  // each by itself

@@ -106,7 +106,8 @@ void Signals::feed(const Expr& expr, const Owner& owner, SignalInput& input) {
 
 void Signals::feed_rate(const Expr& expr, const Owner& owner, Integrator& state) {
   const TermId id = terms_.intern(expr, owner);
-  if (!terms_[id].nonlinear || terms_[id].kind == Kind::signal)
+  if (terms_[id].discrete || terms_[id].kind == Kind::signal ||
+      !(terms_[id].nonlinear || is_sum(id)))
     return feed(expr, owner, state.derivative);
   const Request request{owner, false};
   Linear linear;
@@ -214,7 +215,8 @@ bool Signals::is_sum(TermId id) const {
 SignalSource& Signals::steps_of(TermId id, Request request) {
   // Folding gives a linear signal its exact version, and a function of time alone has only one.
   request.exact = request.exact && terms_[id].nonlinear && terms_[id].reads_signals;
-  SignalSource*& built = built_[{id, request.exact}];
+  if (id >= built_.size()) built_.resize(id + 1);
+  SignalSource*& built = built_[id][request.exact ? 1 : 0];
   if (built == nullptr) built = &make(id, request);
   return *built;
 }

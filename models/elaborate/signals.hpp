@@ -86,7 +86,7 @@ class Signals {
   Elaboration& elaboration_;
   Terms& terms_;
   Fusion fusion_{terms_};
-  std::map<std::pair<TermId, bool>, SignalSource*> built_;
+  std::deque<std::array<SignalSource*, 2>> built_;  // by term: the quantised and the exact one
   std::map<TermId, SignalSource*> relaxed_sums_;
   SlidingModes* sliding_modes_ = nullptr;
   // Named signals are built from here, so that a long chain of them needs no deep stack.

@@ -7,14 +7,11 @@ namespace rpdevs::elaborate {
 
 States::States(Elaboration& elaboration, Terms& terms) : elaboration_(elaboration) {
   const auto family = std::make_shared<FamilyScale>(FamilyScale{.is_commensurate = false});
-  for (const Description::State& state : elaboration.description.states)
+  for (const Description::State& state : elaboration.description.states) {
     integrators_.push_back(
         &elaboration.add_integrator(state.name, state.start, {.family = family}));
-  terms.add_resolver([this, &terms](const std::string& name, const Place&) -> std::optional<Expr> {
-    const auto entry = elaboration_.names.find(name);
-    if (!entry || entry->kind != Names::Kind::state) return std::nullopt;
-    return terms.leaf(integrators_[entry->index]->out, false);
-  });
+    terms.publish_state(integrators_.back()->out);
+  }
 }
 
 std::pair<Integrator*, Expr> States::target_of(const Description::Reset& reset,

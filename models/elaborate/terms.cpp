@@ -5,6 +5,9 @@
 #include <unordered_set>
 
 namespace rpdevs::elaborate {
+
+using namespace std::string_view_literals;
+
 namespace {
 
 bool jumps_between_constants(Operation operation) {
@@ -34,28 +37,46 @@ Expr as_truth(const Expr& condition) {
   return combine("!=", {condition, 0}, condition.place());
 }
 
-Expr Terms::leaf(SignalSource& source, bool may_switch) {
+TermId Terms::source_term(SignalSource& source, bool may_switch) {
   auto* const output = dynamic_cast<SignalOutput*>(&source);
   const bool discrete = output != nullptr && only_steps(*output);
   if (discrete) elaboration_.mode_readers.steps.push_back(output);
-  const TermId id = add({.kind = Term::Kind::source,
-                         .source = &source,
-                         .discrete = discrete,
-                         .may_switch = may_switch,
-                         .is_impulsive = impulses_.contains(&source),
-                         .reads_signals = !discrete});
+  return add({.kind = Term::Kind::source,
+              .source = &source,
+              .discrete = discrete,
+              .may_switch = may_switch,
+              .is_impulsive = impulses_.contains(&source),
+              .reads_signals = !discrete});
+}
+
+Expr Terms::leaf(SignalSource& source, bool may_switch) {
   Expr expr = Expr::name(source.owner().name());
-  interned_[expr.identity()] = {expr, id};
+  interned_[expr.identity()] = {expr, source_term(source, may_switch)};
   return expr;
 }
 
+std::size_t Terms::Hash::operator()(TermId id) const {
+  const Term& term = (*terms)[id];
+  std::uint64_t hash = std::bit_cast<std::uint64_t>(term.number) ^ AddressHash()(term.source) ^
+                       static_cast<std::uint64_t>(term.operation);
+  for (const TermId operand : term.operands) hash = spread_bits(hash) + operand;
+  return spread_bits(hash);
+}
+
+bool Terms::Equal::operator()(TermId one, TermId other) const {
+  const auto key = [&](TermId id) {
+    const Term& term = (*terms)[id];
+    return std::tuple(term.kind, term.operation, term.operands,
+                      std::bit_cast<std::uint64_t>(term.number), term.source);
+  };
+  return key(one) == key(other);
+}
+
 TermId Terms::add(Term term) {
-  const auto [entry, is_new] =
-      known_.try_emplace(Key{term.kind, term.operation, term.operands,
-                             std::bit_cast<std::uint64_t>(term.number), term.source},
-                         static_cast<TermId>(terms_.size()));
-  if (is_new) terms_.push_back(std::move(term));
-  return entry->second;
+  terms_.push_back(std::move(term));
+  const auto [entry, is_new] = known_.insert(static_cast<TermId>(terms_.size() - 1));
+  if (!is_new) terms_.pop_back();
+  return *entry;
 }
 
 // A signal is classified after those that it reads. Signals on a cycle are taken as they come.
@@ -101,19 +122,30 @@ TermId Terms::intern(const Expr& expr, const Owner& owner) {
   if (const auto found = interned_.find(expr.identity()); found != interned_.end()) {
     return found->second.second;
   }
-  TermId id = 0;
-  if (expr.kind() == Expr::Kind::name) {
-    id = marked_if_kept_apart(expr.word(), intern_name(expr, owner));
-  } else if (expr.kind() == Expr::Kind::own) {
-    id = add({.kind = Term::Kind::own, .nonlinear = true, .reads_own = true});
-  } else if (expr.kind() == Expr::Kind::call) {
-    id = intern_call(expr, owner);
-  } else {
-    throw ModelError(best_place(expr, owner),
-                     fmt::format("'{}' needs a number here, not text or a list", owner.name));
-  }
-  interned_[expr.identity()] = {expr, id};
+  const TermId id = intern_new(expr, owner);
+  if (expr.kind() != Expr::Kind::name) interned_[expr.identity()] = {expr, id};
   return id;
+}
+
+// A part of just one expression is met only through that, and need not be remembered. But each
+// reading of a table would make another.
+TermId Terms::intern_part(const Expr& part, const Owner& owner) {
+  const bool is_plain = !part.is_number() && !part.is_shared() && !part.is_call("table");
+  return is_plain ? intern_new(part, owner) : intern(part, owner);
+}
+
+TermId Terms::intern_new(const Expr& expr, const Owner& owner) {
+  switch (expr.kind()) {
+    case Expr::Kind::name:
+      return marked_if_kept_apart(expr.word(), intern_name(expr, owner));
+    case Expr::Kind::own:
+      return add({.kind = Term::Kind::own, .nonlinear = true, .reads_own = true});
+    case Expr::Kind::call:
+      return intern_call(expr, owner);
+    default:
+      throw ModelError(best_place(expr, owner),
+                       fmt::format("'{}' needs a number here, not text or a list", owner.name));
+  }
 }
 
 // It counts as continuous even if it only steps, so that what reads it has a derivative by it.
@@ -157,10 +189,11 @@ TermId Terms::intern_meaning(const Expr& name, const Expr& meaning, const Owner&
 
 TermId Terms::intern_name(const Expr& expr, const Owner& owner) {
   const std::string& name = expr.word();
-  if (name == "time")
+  if (name == "time"sv)
     return add({.kind = Term::Kind::time, .may_switch = false, .reads_time = true});
   const auto entry = elaboration_.names.find(name);
   if (entry && entry->kind == Names::Kind::signal) return signal_term(entry->index);
+  if (entry && entry->kind == Names::Kind::state) return states_[entry->index];
   if (const auto found = published_.find(name); found != published_.end()) {
     return intern_meaning(expr, found->second, owner);
   }
@@ -187,7 +220,7 @@ void Terms::inherit(Term& term) const {
     term.reads_time = term.reads_time || operand.reads_time;
     term.reads_own = term.reads_own || operand.reads_own;
     term.reads_signals = term.reads_signals || operand.reads_signals;
-    term.size = std::min<std::size_t>(
+    term.size = std::min<std::uint32_t>(
         term.size + (operand.nonlinear || operand.is_impulsive ? operand.size : 1), 1 << 30);
   }
 }
@@ -201,7 +234,7 @@ TermId Terms::truth(TermId id) {
              : apply(Operation::unequal, {id, number(0)});
 }
 
-TermId Terms::apply(Operation operation, std::vector<TermId> operands) {
+TermId Terms::apply(Operation operation, TermIds operands) {
   using enum Operation;
   const auto steps = [&](TermId id) { return terms_[id].discrete; };
   if (operation == mod) {  // so that the floor is located like any other, and the rest is linear
@@ -209,7 +242,8 @@ TermId Terms::apply(Operation operation, std::vector<TermId> operands) {
     return apply(subtract, {operands[0], apply(multiply, {operands[1], turns})});
   }
   if (operation >= both) {
-    for (TermId& id : std::span(operands).first(operation == select ? 1 : operands.size()))
+    for (TermId& id : std::span(operands.data(), operands.size())
+                          .first(operation == select ? 1 : operands.size()))
       id = truth(id);
   }
   Term term{.kind = Term::Kind::operation, .operation = operation, .operands = std::move(operands)};
@@ -225,7 +259,7 @@ TermId Terms::apply(Operation operation, std::vector<TermId> operands) {
       term.may_slide =
           term.may_slide || operand.may_slide || (operand.reads_signals && !operand.discrete);
       term.size =
-          std::min<std::size_t>(term.size + (operand.may_slide ? operand.size : 0), 1 << 30);
+          std::min<std::uint32_t>(term.size + (operand.may_slide ? operand.size : 0), 1 << 30);
     }
   } else if (operation == multiply || operation == divide) {
     term.nonlinear = term.nonlinear || !(steps(last) || (operation == multiply && steps(first)));
@@ -266,8 +300,8 @@ TermId Terms::intern_call(const Expr& expr, const Owner& owner) {
   const std::string& function = expr.word();
   const std::vector<Expr>& arguments = expr.arguments();
   const Place& place = best_place(expr, owner);
-  if (function == "table") return intern_table(expr, owner);
-  if (function == "pwm") {
+  if (function == "table"sv) return intern_table(expr, owner);
+  if (function == "pwm"sv) {
     const Expr& frequency = arguments[0];
     if (frequency.is_number() && !(frequency.number() > 0 && frequency.number() < infinity)) {
       throw ModelError(
@@ -278,16 +312,16 @@ TermId Terms::intern_call(const Expr& expr, const Owner& owner) {
     return intern(combine("<", {combine("mod", {cycles, 1}), arguments[1]}), owner);
   }
 
-  std::vector<TermId> operands;
-  operands.reserve(arguments.size());
-  for (const Expr& argument : arguments) operands.push_back(intern(argument, owner));
+  TermIds operands;
+  for (const Expr& argument : arguments) operands.push_back(intern_part(argument, owner));
   if (const auto operation = operation_named(function, operands.size())) {
     return apply(*operation, std::move(operands));
   }
-  const Term::Kind kind = function == "integral" ? Term::Kind::integral
-                          : function == "delay"  ? Term::Kind::delay
-                                                 : Term::Kind::derivative;
-  for (TermId& setting : std::span(operands).subspan(1)) setting = unmarked_if_constant(setting);
+  const Term::Kind kind = function == "integral"sv ? Term::Kind::integral
+                          : function == "delay"sv  ? Term::Kind::delay
+                                                   : Term::Kind::derivative;
+  for (TermId& setting : std::span(operands.data(), operands.size()).subspan(1))
+    setting = unmarked_if_constant(setting);
   const std::size_t start = kind == Term::Kind::integral ? 1 : 2;
   if (operands.size() > start && terms_[operands[start]].kind != Term::Kind::number) {
     throw ModelError(

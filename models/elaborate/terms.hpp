@@ -6,7 +6,9 @@
 #include <unordered_map>
 #include <unordered_set>
 
-#include <boost/container_hash/hash.hpp>
+#include <boost/container/static_vector.hpp>
+#include <tsl/robin_map.h>
+#include <tsl/robin_set.h>
 
 #include "rpdevs/models/elaborate/elaboration.hpp"
 #include "rpdevs/qss/formula.hpp"
@@ -14,6 +16,7 @@
 namespace rpdevs::elaborate {
 
 using TermId = std::uint32_t;
+using TermIds = boost::container::static_vector<TermId, 3>;
 
 /// An expression with its names resolved. Equal expressions are one term.
 struct Term {
@@ -33,7 +36,7 @@ struct Term {
 
   Kind kind = Kind::number;
   Operation operation = Operation::add;
-  std::vector<TermId> operands;
+  TermIds operands;
   double number = 0;  ///< also the index of a signal or a table
   SignalSource* source = nullptr;
 
@@ -45,7 +48,7 @@ struct Term {
   bool reads_time = false;
   bool reads_own = false;
   bool reads_signals = false;  ///< continuous ones other than the time
-  std::size_t size = 1;  ///< of its nonlinear part, with the signals that it names written out
+  std::uint32_t size = 1;  ///< of its nonlinear part, with the signals that it names written out
 
   std::size_t index() const { return static_cast<std::size_t>(number); }
 };
@@ -69,6 +72,8 @@ class Terms {
   SignalSource& impulse_of(const Term& leaf) const { return impulses_.at(leaf.source)(); }
   /// Makes `name` readable. Like `add_resolver`, it must come before `classify_signals`.
   void publish(const std::string& name, SignalSource& source) { published_[name] = leaf(source); }
+  /// The same for the next of the description's states.
+  void publish_state(SignalSource& source) { states_.push_back(source_term(source, false)); }
   void add_resolver(Resolver resolver) { resolvers_.push_back(std::move(resolver)); }
   /// Checks every named signal. It must come before `intern`.
   void classify_signals();
@@ -80,13 +85,24 @@ class Terms {
   const Table& table(const Term& term) const { return tables_[term.index()]; }
 
  private:
-  using Key = std::tuple<Term::Kind, Operation, std::vector<TermId>, std::uint64_t, SignalSource*>;
+  // Terms are kept once, and looked up by their numbers.
+  struct Hash {
+    const std::deque<Term>* terms;
+    std::size_t operator()(TermId id) const;
+  };
+  struct Equal {
+    const std::deque<Term>* terms;
+    bool operator()(TermId one, TermId other) const;
+  };
 
+  TermId intern_new(const Expr& expr, const Owner& owner);
+  TermId intern_part(const Expr& part, const Owner& owner);
+  TermId source_term(SignalSource& source, bool may_switch);
   TermId add(Term term);
   TermId number(double value) {
     return add({.number = value, .discrete = true, .may_switch = false});
   }
-  TermId apply(Operation operation, std::vector<TermId> operands);
+  TermId apply(Operation operation, TermIds operands);
   TermId truth(TermId id);
   TermId marked_if_kept_apart(const std::string& name, TermId id);
   TermId unmarked_if_constant(TermId id) const;
@@ -99,8 +115,10 @@ class Terms {
 
   Elaboration& elaboration_;
   std::deque<Term> terms_;
-  std::unordered_map<Key, TermId, boost::hash<Key>> known_;
-  std::unordered_map<const void*, std::pair<Expr, TermId>> interned_;
+  tsl::robin_set<TermId, Hash, Equal, std::allocator<TermId>, true> known_{0, Hash{&terms_},
+                                                                           Equal{&terms_}};
+  std::vector<TermId> states_;
+  tsl::robin_map<const void*, std::pair<Expr, TermId>, AddressHash> interned_;
   std::unordered_map<std::string, Expr> published_;
   std::unordered_set<std::string> being_interned_;
   std::unordered_map<const SignalSource*, std::function<SignalSource&()>> impulses_;

@@ -12,6 +12,9 @@
 #include "rpdevs/qss/method.hpp"
 
 namespace rpdevs::rpd {
+
+using namespace std::string_view_literals;
+
 namespace {
 
 // The first thing in an expression that changes during a run, or null.
@@ -197,7 +200,7 @@ Expr Scope::path(const Term& term) const {
     const std::optional<bool> valued = vocabulary.word_has_value(head);
     if (!valued.has_value()) continue;
     const bool reserved =
-        !term.quoted && text::is_built_in(term.word) && head != "on" && head != "off";
+        !term.quoted && text::is_built_in(term.word) && head != "on"sv && head != "off"sv;
     if (!plain || (*valued && !reserved)) return variable(term, *scope);
     if (owner == nullptr) owner = scope;
   }
@@ -268,7 +271,7 @@ Expr Scope::list(const Term& term, bool in_law) const {
 
 Expr Scope::call(const Term& term, bool in_law) const {
   const std::vector<Term>& operands = term.arguments;
-  if (term.word == "length" && operands.size() == 1) {
+  if (term.word == "length"sv && operands.size() == 1) {
     const Expr list = any(operands[0], in_law);
     if (list.kind() != Expr::Kind::list) throw ModelError(term.place, "'length' takes a list");
     return static_cast<double>(list.arguments().size());
@@ -276,13 +279,13 @@ Expr Scope::call(const Term& term, bool in_law) const {
   std::vector<Expr> arguments;
   arguments.reserve(operands.size());
   for (const Term& operand : operands) {
-    arguments.push_back(term.word == "table" ? any(operand, in_law) : scalar(operand, in_law));
+    arguments.push_back(term.word == "table"sv ? any(operand, in_law) : scalar(operand, in_law));
     // The branch not taken may be meaningless, as in if(k > 1, x[k - 1], 0).
-    if (term.word == "if" && operands.size() == 3 && arguments[0].is_number()) {
+    if (term.word == "if"sv && operands.size() == 3 && arguments[0].is_number()) {
       return any(operands[arguments[0].number() != 0 ? 1 : 2], in_law);
     }
   }
-  if (term.word == "table")
+  if (term.word == "table"sv)
     arguments = table_arguments(std::move(arguments), term.place, *context_);
   if (grafcet::is_chart_function(term.word)) {
     if (context_->in_chart) return Expr::call(term.word, std::move(arguments), term.place);

@@ -3,9 +3,8 @@
 #include <algorithm>
 #include <bit>
 
-#include <boost/container_hash/hash.hpp>
-
 #include "rpdevs/qss/graph.hpp"
+#include "rpdevs/qss/hashing.hpp"
 
 namespace rpdevs {
 namespace {
@@ -46,10 +45,15 @@ Symbol evaluate(Operation operation, Symbol a, Symbol b, Symbol c) {
 
 std::size_t TapeBuilder::Hash::operator()(Slot slot) const {
   const Tape::Node& node = tape->nodes[slot];
-  std::size_t hash = std::bit_cast<std::uint64_t>(node.number);
-  boost::hash_combine(hash, node.operation);
-  tape->for_operands(node, [&](Slot operand) { boost::hash_combine(hash, operand); });
-  return hash;
+  std::uint64_t hash =
+      std::bit_cast<std::uint64_t>(node.number) ^ static_cast<std::uint64_t>(node.operation);
+  if (node.kind == Tape::Kind::sum) {
+    for (const auto& [operand, weight] : tape->row(node))
+      hash = spread_bits(hash) + operand + std::bit_cast<std::uint64_t>(weight);
+  } else {
+    for (const Slot operand : {node.a, node.b, node.c}) hash = spread_bits(hash) + operand;
+  }
+  return spread_bits(hash);
 }
 
 bool TapeBuilder::Equal::operator()(Slot one, Slot other) const {

@@ -2,6 +2,8 @@
 
 #include <unordered_set>
 
+#include <tsl/robin_set.h>
+
 #include "rpdevs/qss/equations/tape.hpp"
 
 namespace rpdevs {
@@ -88,7 +90,7 @@ class TapeBuilder {
   void copy_laws(Tape& into);
 
   Tape draft_;
-  std::unordered_set<Slot, Hash, Equal> known_;
+  tsl::robin_set<Slot, Hash, Equal, std::allocator<Slot>, true> known_;
   std::unordered_set<Slot> defined_;
   std::vector<Slot> moved_;
 };
