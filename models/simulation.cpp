@@ -5,10 +5,11 @@
 namespace rpdevs {
 
 struct Simulation::Parts {
-  elaborate::Launch build(const Description& description, const RunOptions& options) {
+  elaborate::Launch build(const Description& description, const RunOptions& options,
+                          Description* expendable = nullptr) {
     place = description.place;
     until = options.until ? options.until : description.until;
-    elaborate::Elaborator elaborator(description, options, model);
+    elaborate::Elaborator elaborator(description, options, model, {}, expendable);
     elaborate::Launch launch = elaborator.finish();
     probes = elaborator.probes;
     states = std::move(elaborator.elaboration.states);
@@ -32,7 +33,10 @@ Simulation::Simulation(const Description& model, const RunOptions& options)
 
 Simulation::Simulation(Description&& model, const RunOptions& options)
     : parts_(std::make_unique<Parts>()) {
-  elaborate::Launch launch = parts_->build(Description(std::move(model)), options);
+  elaborate::Launch launch = [&] {
+    Description taken = std::move(model);
+    return parts_->build(taken, options, &taken);
+  }();
   parts_->coordinator = std::move(launch).start(parts_->model);
 }
 

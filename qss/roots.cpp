@@ -127,20 +127,15 @@ constexpr double band_precision = 1e-3;
 double first_negative(const Coefficients<5>& p) {
   if (p[0] < 0) return 0;
   if (p[1] >= 0 && p[2] >= 0 && p[3] >= 0 && p[4] >= 0) return infinity;
-  if (p[4] == 0 && p[3] == 0) {
-    if (p[2] == 0) return p[0] / -p[1];
-    // Either form adds terms of one sign. Numbers that are out of range take the long way.
-    const double discriminant = p[1] * p[1] - 4 * p[2] * p[0];
-    if (std::abs(discriminant) > 1e-200 && std::abs(discriminant) < 1e200) {
-      if (discriminant < 0) return infinity;
-      const double root = std::sqrt(discriminant);
-      return p[1] < 0 ? 2 * p[0] / (root - p[1]) : (root + p[1]) / (-2 * p[2]);
-    }
-  }
+  if (p[4] != 0 || p[3] != 0) return first_negative_of_any_size(p);
+  return p[2] == 0 ? p[0] / -p[1] : first_negative(resized<3>(p));
+}
+
+double first_negative_of_any_size(const Coefficients<5>& p) {
+  if (p[1] >= 0 && p[2] >= 0 && p[3] >= 0 && p[4] >= 0) return infinity;
   double largest = 0;
 #pragma GCC unroll 8
   for (const double coefficient : p) largest = std::max(largest, std::abs(coefficient));
-  // Products of coefficients must neither overflow nor vanish.
   const double factor = largest > 1e100 ? 0x1p-600 : largest < 1e-100 ? 0x1p600 : 1;
   return range_exit(scaled(p, factor), 0, infinity, full_precision);
 }

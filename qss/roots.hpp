@@ -46,11 +46,27 @@ inline int heading(const Coefficients<5>& p) {
 ///
 /// No coefficient is dropped for being small, so the answer is the same in any unit of time.
 double first_negative(const Coefficients<5>& p);
+/// The same by the long way, on which no product of coefficients overflows or vanishes.
+double first_negative_of_any_size(const Coefficients<5>& p);
+
+/// For a parabola. As a template, it is not chosen for a list of numbers.
+template <std::size_t N>
+requires(N == 3) double first_negative(const Coefficients<N>& p) {
+  if (p[0] < 0) return 0;
+  const double discriminant = p[1] * p[1] - 4 * p[2] * p[0];
+  if (!(std::abs(discriminant) > 1e-200 && std::abs(discriminant) < 1e200)) [[unlikely]]
+    return first_negative_of_any_size(resized<5>(p));
+  if (discriminant < 0 || (p[1] >= 0 && p[2] >= 0)) return infinity;
+  // Either form adds terms of one sign.
+  const double root = std::sqrt(discriminant);
+  return p[1] < 0 ? 2 * p[0] / (root - p[1]) : (root + p[1]) / (-2 * p[2]);
+}
 
 /// The first s >= 0 at which `p` passes `level` on its way up (`side` -1: it is below now) or down
 /// (`side` +1). If rounding has put it across already, it must first come back or turn away.
-inline double first_crossing(const Coefficients<5>& p, double level, int side) {
-  Coefficients<5> distance = scaled(p, side);
+template <std::size_t N = 5>
+double first_crossing(const Coefficients<N>& p, double level, int side) {
+  Coefficients<N> distance = scaled(p, side);
   distance[0] = std::max(distance[0] - side * level, 0.0);
   return first_negative(distance);
 }

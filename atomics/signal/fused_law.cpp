@@ -25,14 +25,18 @@ TaylorProgram& SharedLaw::program_for(std::uint32_t degrees) {
 
 FusedLaw::FusedLaw(Integrator& state, std::shared_ptr<SharedLaw> shared,
                    std::span<const double> constants)
-    : bits_per_operand_(shared->bits_per_operand()),
-      order_(static_cast<std::uint8_t>(state.method().order)),
+    : program_(&shared->program_for(0)),
+      bits_per_operand_(shared->bits_per_operand()),
       is_automatic_(state.method() == Method{}),
       constants_(constants.begin(), constants.end()),
       shared_(std::move(shared)),
-      derivative_(state.derivative) {
-  while (operands_.size() < shared_->shape.operands)
-    operands_.push_back(std::make_unique<SignalInput>(state, Wakes::delta));
+      derivative_(state.derivative) {}
+
+void FusedLaw::add_operand(Coupled& model, SignalSource& source) {
+  operands_.push_back(
+      {std::make_unique<SignalInput>(derivative_.owner(), Wakes::delta),
+       source.is_linear() ? nullptr : &static_cast<SignalOutput&>(source).segment()});
+  model.connect(source, *operands_.back().input);
 }
 
 // As for a function: a series may be flat by chance, so after a rest or a kink steps start short.
@@ -45,7 +49,7 @@ double FusedLaw::explore(const Instant& now, double span) {
 
 std::vector<SignalInput*> FusedLaw::observed() {
   std::vector<SignalInput*> all{&derivative_};
-  for (const auto& operand : operands_) all.push_back(operand.get());
+  for (const auto& operand : operands_) all.push_back(operand.input.get());
   return all;
 }
 

@@ -5,6 +5,7 @@
 #include "rpdevs/atomics/signal/algebraic.hpp"
 #include "rpdevs/atomics/signal/integrator.hpp"
 #include "rpdevs/atomics/signal/observer.hpp"
+#include "rpdevs/engine/coupled.hpp"
 #include "rpdevs/qss/equations/taylor_program.hpp"
 #include "rpdevs/qss/formula.hpp"
 #include "rpdevs/qss/roots.hpp"
@@ -36,12 +37,15 @@ class SharedLaw {
 /// method's order, and the next two terms tell for how long that will do.
 class FusedLaw final : public Observer {
  public:
-  /// Connect one signal to each of its operands afterwards.
   FusedLaw(Integrator& state, std::shared_ptr<SharedLaw> shared, std::span<const double> constants);
 
-  std::span<const std::unique_ptr<SignalInput>> operands() const {
-    return {operands_.data(), operands_.size()};
-  }
+  struct Operand {
+    std::unique_ptr<SignalInput> input;
+    const Segment* direct;  ///< what that reads, if it is one output and needs no folding
+  };
+  /// Before the run, for each operand of the shape.
+  void add_operand(Coupled& model, SignalSource& source);
+  std::span<const Operand> operands() const { return {operands_.data(), operands_.size()}; }
   const SharedLaw& shared() const { return *shared_; }
 
   /// The first coefficients of its series. The two functions below must follow at once.
@@ -57,51 +61,59 @@ class FusedLaw final : public Observer {
   std::vector<Symbol> write_observed(Writing& writing, std::span<const Symbol> in) const override;
 
  private:
-  std::uint32_t present_degrees() const;
+  template <std::size_t Order>
+  std::uint32_t load(double time) const;
+  template <std::size_t Order, std::size_t N>
+  static std::uint32_t load_series(const Coefficients<N>& series, double* into);
   double explore(const Instant& now, double span);
 
-  TaylorProgram* program_ = nullptr;
-  std::uint32_t degrees_ = UINT32_MAX;  // that it is for
-  std::uint8_t bits_per_operand_, order_;
+  TaylorProgram* program_;
+  std::uint32_t degrees_ = 0;  // that it is for
+  std::uint8_t bits_per_operand_;
   bool is_automatic_;
-  ShortList<std::unique_ptr<SignalInput>, 2> operands_;
+  ShortList<Operand, 2> operands_;
   ShortList<double, 4> constants_;
   double cap_ = 0, kink_at_ = infinity;  // for a series that is not complete
   std::shared_ptr<SharedLaw> shared_;
   SignalInput& derivative_;
 };
 
-// An operand that stands still, such as a state that only has resets, counts as a constant.
-inline std::uint32_t FusedLaw::present_degrees() const {
+// Gives the program its arguments, and returns the operands' degrees. One that stands still, such
+// as a state that only has resets, counts as a constant.
+template <std::size_t Order>
+std::uint32_t FusedLaw::load(double time) const {
+  double* argument = program_->arguments();
+  *argument++ = time_resolution(time);
+  for (const double constant : constants_) *argument++ = constant;
   std::uint32_t degrees = 0, shift = 0;
-  for (const auto& operand : operands_) {
-    for (const SignalInput::Term& term : operand->row()) {
-      const Coefficients<5>& c = term.output->segment().c;
-      const std::uint32_t usual = std::min(operand->terms(), order_) - 1U;
-      const bool is_beyond = c[3] != 0 || (usual < 2 && c[2] != 0) || (usual < 1 && c[1] != 0);
-      degrees |= (is_beyond ? 3 : c[1] != 0 || c[2] != 0 ? usual : 0) << shift;
-    }
+  for (const auto& [input, direct] : operands_) {
+    bool is_beyond = direct == nullptr;
+    for (std::size_t k = Order; k < 4; ++k) is_beyond = is_beyond || direct->c[k] != 0;
+    const std::uint32_t degree =
+        is_beyond
+            ? load_series<Order>(input->template coefficients<4>(time), argument)
+            : load_series<Order>(shifted(resized<Order>(direct->c), time - direct->time), argument);
+    degrees |= degree << shift;
     shift += bits_per_operand_;
+    argument += TaylorProgram::places_of_operand;
   }
   return degrees;
 }
 
+template <std::size_t Order, std::size_t N>
+std::uint32_t FusedLaw::load_series(const Coefficients<N>& series, double* into) {
+  std::uint32_t degree = 0;
+  for (std::size_t k = 0; k < TaylorProgram::places_of_operand; ++k) {
+    into[k] = k < N ? series[k] : 0;
+    if (k > 0 && k < N && series[k] != 0) degree = k < Order ? Order - 1 : 3;
+  }
+  return degree;
+}
+
 template <std::size_t Order>
 Coefficients<Order> FusedLaw::expand(double time) {
-  if (const std::uint32_t degrees = present_degrees(); degrees != degrees_)
+  for (std::uint32_t degrees = 0; (degrees = load<Order>(time)) != degrees_;)
     program_ = &shared_->program_for(degrees_ = degrees);
-  double* argument = program_->arguments();
-  *argument++ = time_resolution(time);
-  for (const double constant : constants_) *argument++ = constant;
-  for (std::uint32_t degrees = degrees_; const auto& operand : operands_) {
-    const std::size_t terms = degrees % 4 + 1;
-    const Polynomial c = terms <= Order ? resized<4>(operand->coefficients<Order>(time))
-                                        : operand->coefficients<4>(time);
-    for (std::size_t k = 0; k < c.size(); ++k) {
-      if (k < terms) *argument++ = c[k];
-    }
-    degrees >>= bits_per_operand_;
-  }
   program_->run();
   Coefficients<Order> series;
   for (std::size_t k = 0; k < Order; ++k) series[k] = program_->coefficient(k);
@@ -116,7 +128,9 @@ double FusedLaw::holds_for(const Instant& now, double quantum) {
     error[k + 1] = std::abs(program_->coefficient(k)) * (1 / static_cast<double>(k + 1));
   double span = single_term_root(error), kink_in = infinity;
   for (const TaylorProgram::Margin& margin : program_->margins()) {
-    const double exit = first_crossing(program_->series_of(margin), 0, 1);
+    const Coefficients<5> series = program_->series_of(margin);
+    const double exit =
+        margin.degree > 2 ? first_crossing(series, 0, 1) : first_crossing(resized<3>(series), 0, 1);
     using enum TaylorProgram::Margin::Kind;
     if (margin.kind == pole && exit < time_resolution(now.time())) return NAN;
     double& limit = margin.kind == kink ? kink_in : span;
@@ -134,7 +148,7 @@ template <class State, class Visit>
 void for_rate_inputs(State& state, Visit visit) {
   visit(state.derivative);
   if (state.law() == nullptr) return;
-  for (const auto& operand : state.law()->operands()) visit(*operand);
+  for (const auto& operand : state.law()->operands()) visit(*operand.input);
 }
 
 }  // namespace rpdevs

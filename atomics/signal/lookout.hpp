@@ -65,7 +65,7 @@ class Lookout {
     return single_term_root(scaled(margin, -1)) / 5;
   }
   static double time_until_negative(const Coefficients<3>& margin) {
-    return first_negative(resized<5>(margin));
+    return first_negative(margin);
   }
 
   std::vector<Distance> distances_;

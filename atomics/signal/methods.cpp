@@ -37,11 +37,16 @@ struct DiagonalSearch {
   }
 };
 
+template <std::size_t N>
+double time_to_meet(const Coefficients<N>& gap) {
+  return first_crossing(resized<(N <= 3 ? 3 : 5)>(gap), 0, gap[0] > 0 ? 1 : -1);
+}
+
 // Whether the state reaches its law only as the own operand.
 bool gives_diagonal(const FusedLaw& law, const SignalOutput& state) {
   DiagonalSearch search{state};
   for (std::size_t k = 0; k < law.operands().size(); ++k) {
-    if (k != law.shared().shape.own) search.add(*law.operands()[k], 1);
+    if (k != law.shared().shape.own) search.add(*law.operands()[k].input, 1);
   }
   return search.exact && search.weight == 0 && law.shared().has_reliable_tangent;
 }
@@ -166,7 +171,7 @@ class Implicit final : public OfOrder<Order> {
     double step = this->integrate(now, [&](const auto& gap) {
       const double exit = band_exit(gap, band);
       if (!meets_ || own || plan_.step == infinity) return exit;
-      return std::min(exit, first_crossing(resized<5>(gap), 0, gap[0] > 0 ? 1 : -1));
+      return std::min(exit, time_to_meet(gap));
     });
     if (own) {
       // An estimate from before another method stepped it may be off by any factor.

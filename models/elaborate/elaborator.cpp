@@ -5,11 +5,11 @@
 namespace rpdevs::elaborate {
 
 Elaborator::Elaborator(const Description& description, const RunOptions& options, Coupled& model,
-                       std::span<const std::string> kept_apart)
+                       std::span<const std::string> kept_apart, Description* expendable)
     : elaboration(Blocks::with_known_kinds(description, options), options, model, kept_apart) {
   terms.classify_signals();
   bond_graph.wire();
-  states.wire(signals, bond_graph);
+  states.wire(signals, bond_graph, expendable);
   blocks.wire();
   charts.wire(signals);
   signals.finish();

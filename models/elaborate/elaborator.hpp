@@ -12,9 +12,10 @@ namespace rpdevs::elaborate {
 /// reads names is wired, and last the loops are broken. Throws ModelError.
 class Elaborator {
  public:
-  /// `kept_apart` names the signals and blocks for `Elaboration::kept_apart`.
+  /// `kept_apart` names the signals and blocks for `Elaboration::kept_apart`. `expendable` is the
+  /// description again, if its derivatives may be freed as they are built.
   Elaborator(const Description& description, const RunOptions& options, Coupled& model,
-             std::span<const std::string> kept_apart = {});
+             std::span<const std::string> kept_apart = {}, Description* expendable = nullptr);
 
   /// After any signals of the caller's own have been built.
   Launch finish();

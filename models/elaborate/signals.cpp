@@ -105,11 +105,19 @@ void Signals::feed(const Expr& expr, const Owner& owner, SignalInput& input) {
 }
 
 void Signals::feed_rate(const Expr& expr, const Owner& owner, Integrator& state) {
-  const TermId id = terms_.intern(expr, owner);
-  if (terms_[id].discrete || terms_[id].kind == Kind::signal ||
-      !(terms_[id].nonlinear || is_sum(id)))
-    return feed(expr, owner, state.derivative);
-  const Request request{owner, false};
+  const Terms::Mark mark = terms_.mark();
+  const TermId id = terms_.intern_once(expr, owner);
+  const Term& term = terms_[id];
+  if (term.discrete || term.kind == Kind::signal || !(term.nonlinear || is_sum(id)))
+    return elaboration_.model.connect(source_of(id, {owner, false}), state.derivative);
+  const std::size_t relaxed_sums = relaxed_sums_.size();
+  split_rate(id, {owner, false}, state);
+  if (built_.size() <= mark.terms && relaxed_sums_.size() == relaxed_sums)
+    terms_.forget_since(mark);
+}
+
+// Into weights, a law of the state's own, and a function for the rest.
+void Signals::split_rate(TermId id, Request request, Integrator& state) {
   Linear linear;
   gather(id, 1, request, linear);
   auto& parts = linear.nonlinear;
@@ -118,12 +126,11 @@ void Signals::feed_rate(const Expr& expr, const Owner& owner, Integrator& state)
   });
   Coupled& model = elaboration_.model;
   if (!fused.empty()) {
-    const std::vector<TermId>& operands = fusion_.fuse(fused, state);
-    for (std::size_t k = 0; k < operands.size(); ++k)
-      model.connect(source_of(operands[k], request), *state.law()->operands()[k]);
+    for (const TermId operand : fusion_.fuse(fused, state))
+      state.law()->add_operand(model, source_of(operand, request));
     parts.erase(fused.begin(), fused.end());
   }
-  auto& sum = model.add<Sum>(owner.name);
+  auto& sum = model.add<Sum>(request.owner.name);
   fill(sum, std::move(linear), request);
   model.connect(sum.out, state.derivative);
 }

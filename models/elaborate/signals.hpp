@@ -78,6 +78,7 @@ class Signals {
   SignalSource& make_switched(const Term& term, Request request);
   SignalSource& make_function(std::span<const std::pair<TermId, double>> sum, Request request,
                               bool guard);
+  void split_rate(TermId id, Request request, Integrator& state);
   void gather(TermId id, double factor, Request request, Linear& linear);
   void fill(Sum& sum, TermId id, Request request);
   void fill(Sum& sum, Linear linear, Request request);

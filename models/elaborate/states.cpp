@@ -36,11 +36,12 @@ std::pair<Integrator*, Expr> States::target_of(const Description::Reset& reset,
                   reset.target, entry ? "" : suggestion(reset.target, names.all())));
 }
 
-void States::wire(Signals& signals, BondGraph& bond_graph) {
+void States::wire(Signals& signals, BondGraph& bond_graph, Description* expendable) {
   const Description& description = elaboration_.description;
   for (std::size_t k = 0; k < integrators_.size(); ++k) {
     const Description::State& state = description.states[k];
     signals.feed_rate(state.derivative, {state.name, state.place}, *integrators_[k]);
+    if (expendable != nullptr) expendable->states[k].derivative = {};
   }
   const auto last_reset = std::make_shared<double>(-infinity);
   std::unordered_map<const Integrator*, Reset*> resets;

@@ -11,7 +11,7 @@ class States {
   States(Elaboration& elaboration, Terms& terms);
 
   /// Feeds the derivatives and builds the resets, once all names can be read.
-  void wire(Signals& signals, BondGraph& bond_graph);
+  void wire(Signals& signals, BondGraph& bond_graph, Description* expendable);
 
  private:
   std::pair<Integrator*, Expr> target_of(const Description::Reset& reset,

@@ -127,11 +127,16 @@ TermId Terms::intern(const Expr& expr, const Owner& owner) {
   return id;
 }
 
-// A part of just one expression is met only through that, and need not be remembered. But each
-// reading of a table would make another.
-TermId Terms::intern_part(const Expr& part, const Owner& owner) {
-  const bool is_plain = !part.is_number() && !part.is_shared() && !part.is_call("table");
-  return is_plain ? intern_new(part, owner) : intern(part, owner);
+// Each reading of a table would make another.
+TermId Terms::intern_once(const Expr& expr, const Owner& owner) {
+  const bool is_plain = !expr.is_number() && !expr.is_shared() && !expr.is_call("table");
+  return is_plain ? intern_new(expr, owner) : intern(expr, owner);
+}
+
+void Terms::forget_since(Mark mark) {
+  if (this->mark().remembered != mark.remembered) return;
+  for (; terms_.size() > mark.terms; terms_.pop_back())
+    known_.erase(static_cast<TermId>(terms_.size() - 1));
 }
 
 TermId Terms::intern_new(const Expr& expr, const Owner& owner) {
@@ -313,7 +318,7 @@ TermId Terms::intern_call(const Expr& expr, const Owner& owner) {
   }
 
   TermIds operands;
-  for (const Expr& argument : arguments) operands.push_back(intern_part(argument, owner));
+  for (const Expr& argument : arguments) operands.push_back(intern_once(argument, owner));
   if (const auto operation = operation_named(function, operands.size())) {
     return apply(*operation, std::move(operands));
   }

@@ -79,6 +79,17 @@ class Terms {
   void classify_signals();
 
   TermId intern(const Expr& expr, const Owner& owner);
+  /// The same for an expression that is read just once, unless there are other copies of it.
+  TermId intern_once(const Expr& expr, const Owner& owner);
+
+  /// Most terms of a large model are needed only while one derivative is built.
+  struct Mark {
+    std::size_t terms, remembered;
+  };
+  Mark mark() const { return {terms_.size(), interned_.size() + tables_.size()}; }
+  /// Drops the terms made since, unless an expression is remembered by one of them.
+  void forget_since(Mark mark);
+
   const Term& operator[](TermId id) const { return terms_[id]; }
   /// The term that a named signal stands for.
   TermId definition(const Term& signal) const { return definitions_[signal.index()]; }
@@ -96,7 +107,6 @@ class Terms {
   };
 
   TermId intern_new(const Expr& expr, const Owner& owner);
-  TermId intern_part(const Expr& part, const Owner& owner);
   TermId source_term(SignalSource& source, bool may_switch);
   TermId add(Term term);
   TermId number(double value) {

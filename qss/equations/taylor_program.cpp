@@ -125,7 +125,10 @@ TaylorProgram::Plan TaylorProgram::plan_for(const LawShape& shape,
   for (SymbolicSeries& constant : constants) constant.c[0] = builder.argument();
   for (std::size_t k = 0; k < operands.size(); ++k) {
     operands[k].degree = terms[k] - 1U;
-    std::generate_n(operands[k].c.begin(), terms[k], [&] { return builder.argument(); });
+    for (std::size_t j = 0; j < places_of_operand; ++j) {
+      const Symbol argument = builder.argument();
+      if (j < terms[k]) operands[k].c[j] = argument;
+    }
   }
   for (const auto& [kind, operation, a, b] : shape.nodes) {
     nodes.push_back(kind == LawShape::Node::Kind::operand ? operands[a]
@@ -148,7 +151,7 @@ TaylorProgram::Plan TaylorProgram::plan_for(const LawShape& shape,
   for (std::size_t k = 0; k < plan.result.size(); ++k) keep(nodes.back().c[k], plan.result[k]);
   plan.margins.reserve(writer.margins.size());
   for (const auto& [kind, series] : writer.margins) {
-    Margin& margin = plan.margins.emplace_back(Margin{kind});
+    Margin& margin = plan.margins.emplace_back(Margin{kind, series.degree});
     for (std::size_t k = 0; k < margin.terms.size(); ++k) keep(series.c[k], margin.terms[k]);
     plan.is_complete =
         plan.is_complete && series.degree < std::min(result_terms, margin.terms.size());

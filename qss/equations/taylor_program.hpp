@@ -13,6 +13,7 @@ class TaylorProgram {
   TaylorProgram(const LawShape& shape, std::span<const std::uint8_t> terms,
                 std::size_t result_terms);
 
+  static constexpr std::size_t places_of_operand = 4;
   /// A short time after which kinks are judged, the constants, and the operands' coefficients.
   double* arguments() { return evaluation_.values.data(); }
   void run() { program_.run(); }
@@ -32,6 +33,7 @@ class TaylorProgram {
     };
 
     Kind kind;
+    std::size_t degree;
     std::array<Slot, 5> terms;
   };
   const std::vector<Margin>& margins() const { return plan_.margins; }

@@ -112,6 +112,43 @@ class Table {
   double m_, l_;
 };
 
+// A model of the QSS literature, with its own method and with defaults, and without its loading.
+void report_qss(const std::string& model, const std::string& size, double value, double unit) {
+  const auto measure = [&](const ReadOptions& options, bool with_defaults) {
+    Description description = read_model(models + model + ".rpd", options);
+    if (with_defaults) description.quantisation = {};
+    std::array<double, 3> times{};
+    std::uint64_t updates = 0;
+    for (double& time : times) {
+      Simulation simulation(description);
+      time = seconds_of([&] { simulation.advance(simulation.until()); }, 1) / unit;
+      updates = simulation.counts().state_updates;
+    }
+    std::ranges::sort(times);
+    return std::pair(times[1], static_cast<double>(updates));
+  };
+  const auto [time, updates] = measure({}, false);
+  const auto [larger_time, larger_updates] = measure({.set = {{size, 10 * value}}}, false);
+  fmt::print("| {} | {:.2f} M | {:.2g} L | {:.2f} | {:.2g} L |\n", model, updates / 1e6, time,
+             larger_time / time / (larger_updates / updates), measure({}, true).first);
+  std::fflush(stdout);
+}
+
+void report_qss() {
+  const double unit = seconds_of(Command{build + "/yardstick", "line", "1000"}, repeats);
+  fmt::print(
+      "L = {:.3f} s\n\n| model | updates | own method | growth | defaults "
+      "|\n|---|---|---|---|---|\n",
+      unit);
+  report_qss("advection_front", "cells", 20'000, unit);
+  report_qss("reaction_front", "cells", 10'000, unit);
+  report_qss("inverter_chain", "gates", 2000, unit);
+  report_qss("neurons", "neurons", 200, unit);
+  report_qss("thermostats", "rooms", 100, unit);
+  report_qss("resistive_buck", "phases", 4, unit);
+  report_qss("cuk", "cycles", 100.1, unit);
+}
+
 void report_allocations(const std::string& model, const ReadOptions& options = {}) {
   Simulation simulation(read_model(model, options));
   simulation.advance(simulation.until() / 10);
@@ -187,13 +224,16 @@ int main(int count, char** words) try {
     const std::string flag = words[k];
     if (flag == "--scale") {
       scale = true;
+    } else if (flag == "--qss") {
+      return report_qss(), 0;
     } else if (flag == "--powerdevs" && k + 1 < count) {
       powerdevs = words[++k];
     } else if ((flag == "--chain" || flag == "--clocks") && k + 1 < count) {
       (flag == "--chain" ? run_chain : run_clocks)(std::stoi(words[k + 1]));
       return 0;
     } else {
-      fmt::print(stderr, "usage: rpdevs-bench [--scale] [--powerdevs FOLDER_OF_EXAMPLES]\n");
+      fmt::print(stderr,
+                 "usage: rpdevs-bench --qss | [--scale] [--powerdevs FOLDER_OF_EXAMPLES]\n");
       return 2;
     }
   }

@@ -268,7 +268,7 @@ TEST_CASE("what is past a limit is refused at once") {
 
 // The expansion itself would blame the statement at which the count passed the limit.
 TEST_CASE("loops and components that are too large are refused before they are expanded") {
-  const std::string names = "limit of 5000000 elements", bytes = "limit of 1500 MB";
+  const std::string names = "limit of 5000000 elements", bytes = "limit of 3000 MB";
   check_refused("for i in 1..2237\nfor j in 1..2236\n0 n[i, j]\nend\nend", {":1:13", names});
   check_refused("for i in 1..3200\nfor j in 1..i\n0 n[i, j]\nend\nend", {"this loop", names});
   check_refused("for k in 1..3e6\n0 a[k]\nend\nfor k in 1..2e6 + 1\n0 b[k]\nend", {":4:", names});
@@ -278,7 +278,7 @@ TEST_CASE("loops and components that are too large are refused before they are e
       "param n = [9, 3000]\nfor i in 1..n[2]\nfor j in 1..1e3 * length(n)\n0 a[i, j]\nend\nend",
       {"loop of 3000 turns", names});
   check_refused("for i in 1..1e6\nfor j in 1..1e6\nend\nend", {":1:13", "100000000 steps"});
-  check_refused("for k in 1..1e6\nsignal s[k] = time" + repeated(" + time", 10) + "\nend",
+  check_refused("for k in 1..1e6\nsignal s[k] = time" + repeated(" + time", 20) + "\nend",
                 {":1:13", bytes});
   check_refused("0 a, b\nfor i in 1..1e4\nfor j in 1..1e4\nbond a -> b\nend\nend",
                 {":2:13", bytes});
