@@ -108,7 +108,7 @@ void Signals::feed_rate(const Expr& expr, const Owner& owner, Integrator& state)
   const Terms::Mark mark = terms_.mark();
   const TermId id = terms_.intern_once(expr, owner);
   const Term& term = terms_[id];
-  if (term.discrete || term.kind == Kind::signal || !(term.nonlinear || is_sum(id)))
+  if (term.discrete || !(term.nonlinear || is_sum(id)))
     return elaboration_.model.connect(source_of(id, {owner, false}), state.derivative);
   const std::size_t relaxed_sums = relaxed_sums_.size();
   split_rate(id, {owner, false}, state);
@@ -118,7 +118,7 @@ void Signals::feed_rate(const Expr& expr, const Owner& owner, Integrator& state)
 
 // Into weights, a law of the state's own, and a function for the rest.
 void Signals::split_rate(TermId id, Request request, Integrator& state) {
-  Linear linear;
+  Linear linear{.is_rate = true};
   gather(id, 1, request, linear);
   auto& parts = linear.nonlinear;
   const auto fused = std::ranges::stable_partition(parts, [&](const auto& part) {
@@ -386,6 +386,9 @@ void Signals::gather(TermId id, double factor, Request request, Linear& linear) 
     return gather(by_last ? first : last, factor * terms_[by_last ? last : first].number, request,
                   linear);
   }
+  if (linear.is_rate && term.nonlinear && term.kind == Kind::signal &&
+      term.size <= largest_inlined && fusion_.can_fuse(id))
+    return gather(terms_.definition(term), factor, request, linear);
   if (term.nonlinear && term.kind != Kind::signal) {
     linear.nonlinear.emplace_back(id, factor);
   } else {

@@ -63,6 +63,7 @@ class Signals {
   struct Linear {
     std::vector<Weight> weights;
     double offset = 0;
+    bool is_rate = false;  // then named signals that a state can fuse are written out
     std::vector<std::pair<TermId, double>> nonlinear;
   };
 

@@ -113,7 +113,7 @@ probe u[400])",
     sizes.push_back(std::atoi(&log[at + 6]));
   REQUIRE(sizes.size() > 2);
   CHECK(sizes[0] == 3000);
-  CHECK(sizes[1] < sizes[2]);
+  CHECK_FALSE(std::ranges::is_sorted(sizes, std::greater()));
   CHECK(sizes.back() < 1000);
 }
 
