@@ -117,15 +117,9 @@ void report_qss(const std::string& model, const std::string& size, double value,
   const auto measure = [&](const ReadOptions& options, bool with_defaults) {
     Description description = read_model(models + model + ".rpd", options);
     if (with_defaults) description.quantisation = {};
-    std::array<double, 3> times{};
-    std::uint64_t updates = 0;
-    for (double& time : times) {
-      Simulation simulation(description);
-      time = seconds_of([&] { simulation.advance(simulation.until()); }, 1) / unit;
-      updates = simulation.counts().state_updates;
-    }
-    std::ranges::sort(times);
-    return std::pair(times[1], static_cast<double>(updates));
+    Simulation simulation(description);
+    const double seconds = seconds_of([&] { simulation.advance(simulation.until()); }, 1);
+    return std::pair(seconds / unit, static_cast<double>(simulation.counts().state_updates));
   };
   const auto [time, updates] = measure({}, false);
   const auto [larger_time, larger_updates] = measure({.set = {{size, 10 * value}}}, false);
@@ -146,7 +140,6 @@ void report_qss() {
   report_qss("neurons", "neurons", 200, unit);
   report_qss("thermostats", "rooms", 100, unit);
   report_qss("resistive_buck", "phases", 4, unit);
-  report_qss("cuk", "cycles", 100.1, unit);
 }
 
 void report_allocations(const std::string& model, const ReadOptions& options = {}) {
