@@ -103,9 +103,11 @@ std::uint32_t FusedLaw::load(double time) const {
 template <std::size_t Order, std::size_t N>
 std::uint32_t FusedLaw::load_series(const Coefficients<N>& series, double* into) {
   std::uint32_t degree = 0;
-  for (std::size_t k = 0; k < TaylorProgram::places_of_operand; ++k) {
-    into[k] = k < N ? series[k] : 0;
-    if (k > 0 && k < N && series[k] != 0) degree = k < Order ? Order - 1 : 3;
+  for (std::size_t k = 0;
+       const double coefficient : resized<TaylorProgram::places_of_operand>(series)) {
+    into[k] = coefficient;
+    if (k > 0 && coefficient != 0) degree = k < Order ? Order - 1 : 3;
+    ++k;
   }
   return degree;
 }

@@ -79,6 +79,7 @@ ConstraintWriting ConstraintSolver::begin(Writing& writing, std::span<const Symb
   const ConstraintWriting tape{writing, in, numbers_};
   for (const auto& [state, sources] : states_) {
     std::vector<Symbol> rate;
+    rate.reserve(sources.size());
     for (const SignalSource* source : sources) rate.push_back(tape.of(source));
     if (state->law() != nullptr) rate = state->law()->write_observed(writing, rate);
     writing.derivatives.give(tape.of(&state->out), rate[0]);

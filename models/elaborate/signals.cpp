@@ -121,14 +121,14 @@ void Signals::split_rate(TermId id, Request request, Integrator& state) {
   Linear linear{.is_rate = true};
   gather(id, 1, request, linear);
   auto& parts = linear.nonlinear;
-  const auto fused = std::ranges::stable_partition(parts, [&](const auto& part) {
+  const auto fused = std::stable_partition(parts.begin(), parts.end(), [&](const auto& part) {
     return parts.size() > most_fused_parts || !fusion_.can_fuse(part.first);
   });
   Coupled& model = elaboration_.model;
-  if (!fused.empty()) {
-    for (const TermId operand : fusion_.fuse(fused, state))
+  if (fused != parts.end()) {
+    for (const TermId operand : fusion_.fuse({fused, parts.end()}, state))
       state.law()->add_operand(model, source_of(operand, request));
-    parts.erase(fused.begin(), fused.end());
+    parts.erase(fused, parts.end());
   }
   auto& sum = model.add<Sum>(request.owner.name);
   fill(sum, std::move(linear), request);

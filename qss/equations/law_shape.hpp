@@ -17,7 +17,7 @@ struct LawShape {
     Operation operation = Operation::add;
     Slot a = 0, b = 0;  ///< earlier nodes; or `a` is the number of the operand or the constant
 
-    auto operator<=>(const Node&) const = default;
+    auto operator<=>(const Node&) const = default;  // NOLINT(modernize-use-nullptr)
   };
 
   /// Whether a shape may hold it. These have no jumps, and no edge to their domain but a pole.
@@ -31,7 +31,7 @@ struct LawShape {
   Slot operands = 0, constants = 0;
   Slot own = no_slot;  ///< the operand that is the state whose derivative it is
 
-  auto operator<=>(const LawShape&) const = default;
+  auto operator<=>(const LawShape&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 }  // namespace rpdevs

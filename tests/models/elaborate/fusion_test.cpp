@@ -22,8 +22,8 @@ TEST_CASE("a law is expanded again although the state that it reads is exact and
        [](double t) { return std::sqrt(M_PI) * (1 + std::erf(100 * (t - 2))) / 200; }}};
   for (const auto& [law, exact] : integrals) {
     for (const std::string method : {"qss2", "qss3", "qss4", "liqss2", "cheqss3", "auto"}) {
-      INFO(fmt::format("{} under {}", law, method));
       const std::string text = "state y\nder y = 1\nstate x\nder x = " + law + "\nprobe x";
+      INFO(fmt::format("{} under {}", text, method));
       CHECK(Run(text, 3, with(method, 1e-8)).error(exact) < 2e-6);
     }
   }
