@@ -135,8 +135,8 @@ double FusedLaw::holds_for(const Instant& now, double quantum) {
         margin.degree > 2 ? first_crossing(series, 0, 1) : first_crossing(resized<3>(series), 0, 1);
     using enum TaylorProgram::Margin::Kind;
     if (margin.kind == pole && exit < time_resolution(now.time())) return NAN;
-    double& limit = margin.kind == kink ? kink_in : span;
-    limit = std::min(limit, exit);
+    if (margin.kind == kink) kink_in = std::min(kink_in, exit);
+    if (margin.kind == reach) span = std::min(span, exit);
   }
   if (!program_->is_complete() || (is_automatic_ && now.time() == 0)) {
     span = explore(now, span);

@@ -24,23 +24,29 @@ bool Fusion::is_operand(const Term& term) const {
          !std::ranges::all_of(term.operands, is_plain);
 }
 
-bool Fusion::can_write(TermId id) const {
+// Under a `min` or a `max` a term may be infinite while it is not chosen, as in min(power / speed,
+// 5).
+bool Fusion::can_write(TermId id, bool is_limited) const {
+  using enum Operation;
   const Term& term = terms_[id];
   if (term.kind == Term::Kind::number || is_operand(term)) return true;
-  if (term.kind == Term::Kind::signal) return can_write(terms_.definition(term));
+  if (term.kind == Term::Kind::signal) return can_write(terms_.definition(term), is_limited);
   if (term.kind != Term::Kind::operation) return false;
-  if (term.operation != Operation::power) {
-    return LawShape::allows(term.operation) &&
-           std::ranges::all_of(term.operands, std::bind_front(&Fusion::can_write, this));
-  }
-  const Term& exponent = terms_[term.operands[1]];
-  return exponent.kind == Term::Kind::number && exponent.number == std::trunc(exponent.number) &&
-         exponent.number >= 1 && exponent.number <= highest_fused_power &&
-         can_write(term.operands[0]);
+  const Operation operation = term.operation;
+  const Term& last = terms_[term.operands.back()];
+  const bool by_number = last.kind == Term::Kind::number;
+  if (is_limited && (operation == exp || (operation == divide && !by_number))) return false;
+  const bool is_whole_power = operation == power && by_number && last.number >= 1 &&
+                              last.number <= highest_fused_power &&
+                              last.number == std::trunc(last.number);
+  return (LawShape::allows(operation) || is_whole_power) &&
+         std::ranges::all_of(term.operands, [&](TermId operand) {
+           return can_write(operand, is_limited || operation == min || operation == max);
+         });
 }
 
 bool Fusion::can_fuse(TermId id) const {
-  return terms_[id].reads_signals && terms_[id].size <= largest_fused_term && can_write(id);
+  return terms_[id].reads_signals && terms_[id].size <= largest_fused_term && can_write(id, false);
 }
 
 Slot Fusion::add(Operation operation, Slot a, Slot b) {

@@ -24,7 +24,7 @@ class Fusion {
 
  private:
   bool is_operand(const Term& term) const;
-  bool can_write(TermId id) const;
+  bool can_write(TermId id, bool is_limited) const;
   Slot write(TermId id, const Integrator& state);
   Slot write_new(TermId id, const Integrator& state);
   Slot add(Operation operation, Slot a, Slot b);

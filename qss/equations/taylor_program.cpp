@@ -56,7 +56,13 @@ class SeriesWriter {
       for (std::size_t j = 1; j <= k; ++j) rest = rest - b.c[j] * y.c[k - j];
       y.c[k] = rest / b.c[0];
     }
-    limit(Kind::pole, b, 0.5 * magnitude(b.c[0]));
+    if (b.degree == 0) return y;
+    // Halfway to a pole, by the quotient's own terms. A zero that cancels is no obstacle.
+    const std::size_t last = std::min<std::size_t>(terms_ - 1, 4);
+    Series margin{{magnitude(y.c[0]), magnitude(y.c[1])}, last};
+    margin.c[last] = -1.5 * (1 << last) * magnitude(y.c[last]);
+    margins.emplace_back(Kind::reach, margin);
+    margins.emplace_back(Kind::pole, Series{{magnitude(b.c[0]), -magnitude(b.c[1])}, 1});
     return y;
   }
 
@@ -98,16 +104,16 @@ class SeriesWriter {
     const Symbol flat = operation == exp    ? exp_is_flat_below - a.c[0]
                         : operation == tanh ? magnitude(a.c[0]) - tanh_is_flat_beyond
                                             : 0;
-    limit(Kind::reach, a, evaluate(max, flat, 1));
+    limit(a, evaluate(max, flat, 1));
     return y;
   }
 
   // The argument may move by `reach`, either way.
-  void limit(Kind kind, const Series& argument, Symbol reach) {
+  void limit(const Series& argument, Symbol reach) {
     if (argument.degree == 0) return;
     Series margin{{reach}, argument.degree};
     for (std::size_t k = 1; k < terms_; ++k) margin.c[k] = -magnitude(argument.c[k]);
-    margins.emplace_back(kind, margin);
+    margins.emplace_back(Kind::reach, margin);
   }
 
   std::size_t terms_;

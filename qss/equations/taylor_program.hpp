@@ -29,7 +29,7 @@ class TaylorProgram {
     enum class Kind : std::uint8_t {
       kink,
       reach,  ///< an argument has moved so far that the function may be quite another
-      pole
+      pole    ///< a denominator, which matters only within a tick of its zero
     };
 
     Kind kind;
