@@ -25,7 +25,9 @@ Coordinator::Coordinator(Coupled& model, const CoordinatorOptions& options)
   now_.listed_.resize(count);
   now_.stale_ = std::move(model.signal_inputs_);
   now_.published_.reserve(room_for(now_.stale_.size()));
+  to_wake_.reserve(room_for(now_.stale_.size()));
   now_.jumps_.reserve(room_for(count));
+  stepped_.reserve(room_for(count));
   now_.replaced_.reserve(room_for(count));
   by_leaf_.reserve(room_for(count));
   now_.sent_.reserve(count + room_for(count));
@@ -129,16 +131,13 @@ template <bool Traced>
   RankSet& awaiting = now_.awaiting_lambda_;
   ++now_.counts_.lambda_iterations;
   std::size_t next_in_pass = 0;
-  if (now_.listed_count_ == 1 && now_.published_.empty() && !folder_.has_work()) [[likely]] {
+  if (now_.listed_count_ == 1 && to_wake_.empty() && !folder_.has_work()) [[likely]] {
     next_in_pass = now_.listed_[0]->rank_ + 1;
     call_lambda<Traced>(*now_.listed_[0]);
   } else {
     for (std::size_t k = 0; k < now_.listed_count_; ++k) awaiting.insert(now_.listed_[k]->rank_);
-    for (SignalOutput* trajectory : now_.published_) {
-      trajectory->call_ = now_.first_call_;
-      trajectory->deliver_published(now_);
-    }
-    now_.published_.clear();
+    for (InputPort* input : to_wake_) now_.deliver(*input, +1);
+    to_wake_.clear();
   }
   while (!awaiting.empty() || folder_.has_work()) {
     std::size_t rank = awaiting.empty() ? SIZE_MAX : awaiting.least();
@@ -202,16 +201,41 @@ template <bool Traced>
     }
     atomic->notes_ = {};
   }
-  for (; !now_.jumps_.empty(); now_.jumps_.pop_back()) {
-    const auto [trajectory, value] = now_.jumps_.back();
-    trajectory->c[0] = value;
-    trajectory->jumped = true;
-    trajectory->noise = 0;  // however small, this jump is real
-  }
+  if (!now_.jumps_.empty() || !stepped_.empty()) apply_jumps();
   deltas_ += std::exchange(now_.listed_count_, 0);
   now_.sent_.clear();
   now_.replaced_.clear();
   now_.first_call_ = ++now_.call_;
+  if (!now_.published_.empty()) find_readers_to_wake();
+}
+
+void Coordinator::apply_jumps() {
+  for (Segment* constant : stepped_) constant->jumped = false;
+  stepped_.clear();
+  for (; !now_.jumps_.empty(); now_.jumps_.pop_back()) {
+    const auto [trajectory, value, noise, is_final] = now_.jumps_.back();
+    trajectory->c[0] = value;
+    trajectory->noise = noise;
+    trajectory->jumped = true;
+    if (is_final) stepped_.push_back(trajectory);
+  }
+}
+
+// Most new pieces leave every threshold far off, and then take no further round.
+[[gnu::always_inline]] inline void Coordinator::find_readers_to_wake() {
+  for (const auto& [trajectory, values, is_new] : now_.published_) {
+    for (InputPort* listener : trajectory->listeners()) {
+      auto& input = static_cast<SignalInput&>(*listener);
+      if (!is_new && !input.has_ignored_) continue;
+      input.has_ignored_ = input.corridor_.contains(values);
+      if (input.has_ignored_) continue;
+      const bool asks = input.reads_on_demand() && trajectory->provider() != nullptr;
+      if (asks && !trajectory->segment().jumped) continue;
+      to_wake_.push_back(&input);
+      trajectory->call_ = now_.first_call_;
+    }
+  }
+  now_.published_.clear();
 }
 
 [[gnu::always_inline]] inline void Coordinator::schedule(Atomic& atomic) {

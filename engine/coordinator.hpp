@@ -31,7 +31,7 @@ class Coordinator {
   /// The time of the last round.
   double time() const { return now_.time_; }
   double next_time() const {
-    const bool at_rest = now_.immediate_.empty() && now_.published_.empty() && now_.relays_.empty();
+    const bool at_rest = now_.immediate_.empty() && to_wake_.empty() && now_.relays_.empty();
     return at_rest ? scheduler_.earliest() : time();
   }
 
@@ -57,6 +57,8 @@ class Coordinator {
   void review_outputs(const Atomic& atomic);
   template <bool Traced>
   void apply_delta();
+  void apply_jumps();
+  void find_readers_to_wake();
   void schedule(Atomic& atomic);
   void schedule_slowly(Atomic& atomic, Next next);
 
@@ -74,6 +76,8 @@ class Coordinator {
   std::vector<Atomic*> ranked_;
   std::vector<std::uint32_t> sweeps_;  // by rank: the same for atomics that take turns in a loop
   std::vector<Atomic*> by_leaf_;
+  std::vector<InputPort*> to_wake_;  // in the next round, by trajectories
+  std::vector<Segment*> stepped_;    // in the last round
   std::uint32_t most_lambda_calls_ = 0;
 
   std::uint64_t deltas_ = 0;  // since progress was last checked

@@ -16,37 +16,26 @@ class FoldMemory {
     /// A linear output that the row was composed from, and what it declared then.
     struct Premise {
       LinearOutput* linear;
-      double offset;
-      std::size_t weights;  ///< how many
+      std::uint64_t edition;
     };
 
     std::vector<SignalInput::Term> row;
     double offset = 0;
 
-    void assume(LinearOutput& linear) {
-      premises_.push_back({&linear, linear.offset(), linear.weights().size()});
-      weights_.insert(weights_.end(), linear.weights().begin(), linear.weights().end());
-    }
+    void assume(LinearOutput& linear) { premises_.push_back({&linear, linear.edition()}); }
     std::span<const Premise> premises() const { return premises_; }
 
    private:
     friend class FoldMemory;
 
     bool holds() const {
-      const Weight* then = weights_.data();
-      for (const Premise& premise : premises_) {
-        const std::span<const Weight> weights = premise.linear->weights();
-        if (weights.size() != premise.weights || premise.linear->offset() != premise.offset)
-          return false;
-        for (const Weight& weight : weights) {
-          if (weight != *then++) return false;
-        }
+      for (const auto& [linear, edition] : premises_) {
+        if (linear->edition() != edition) return false;
       }
       return true;
     }
 
     std::vector<Premise> premises_;
-    std::vector<Weight> weights_;
     std::size_t successor_ = 0;  // the folding that came after it last time
   };
 
@@ -66,7 +55,6 @@ class FoldMemory {
     if (foldings_.size() < capacity) foldings_.emplace_back();
     Folding& added = enter(added_++ % capacity);
     added.premises_.clear();
-    added.weights_.clear();
     return added;
   }
 

@@ -179,6 +179,7 @@ void Folder::subscribe(SignalInput& input, Row row) {
   }
   for (const SignalInput::Term& term : row) {
     term.output->add_listener(input);
+    if (term.output->provider() != nullptr) term.output->provider()->note_listener();
     if (term.output->sent(now_)) now_.deliver(input, +1);
   }
 }

@@ -89,9 +89,15 @@ class Instant {
     Channel* channel;
     std::uint32_t earlier;  // the same atomic's previous entry, from 1
   };
+  struct Published {
+    SignalOutput* trajectory;
+    Interval values;
+    bool is_new;
+  };
   struct Jump {
     Segment* trajectory;
-    double value;
+    double value, noise;
+    bool is_final;  // its owner has no further round
   };
   struct Fault {
     const Atomic* atomic;
@@ -128,7 +134,7 @@ class Instant {
   mutable std::vector<Segment> replaced_;  // what signals held before this round
   mutable std::vector<SignalInput*> stale_;
   mutable std::vector<Relay*> relays_;
-  mutable std::vector<SignalOutput*> published_;
+  mutable std::vector<Published> published_;
   mutable std::vector<Jump> jumps_;
   mutable std::vector<Fault> faults_;
   mutable std::vector<Atomic*> newcomers_;

@@ -26,6 +26,8 @@ class Provider {
 
   /// An input now needs messages. The outputs' own segments must be right at once, and stay so.
   virtual void demand(const Instant& now) = 0;
+  /// An input has begun to listen, if only for jumps.
+  virtual void note_listener() {}
 
  protected:
   /// Before it provides anything.

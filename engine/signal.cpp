@@ -4,7 +4,6 @@
 #include <cstring>
 
 #include "rpdevs/engine/coupled.hpp"
-#include "rpdevs/engine/folding.hpp"
 
 namespace rpdevs {
 namespace {
@@ -46,35 +45,9 @@ bool SignalOutput::is_listened_to() const {
   });
 }
 
-void SignalOutput::deliver_to_listening(const Instant& now) const {
-  for (InputPort* input : listeners()) {
-    if (!static_cast<SignalInput*>(input)->reads_on_demand()) now.deliver(*input, +1);
-  }
-}
-
 std::string SignalOutput::describe() const {
   const auto& c = segment_.c;
   return fmt::format("[{:.9g}, {:.9g}, {:.9g}, {:.9g}]", c[0], c[1], c[2], c[3]);
-}
-
-LinearOutput::LinearOutput(Atomic& owner) : SignalSource(owner, true) {}
-LinearOutput::~LinearOutput() = default;
-
-void LinearOutput::declare(std::span<const Weight> weights, double offset) {
-  weights_.assign(weights.begin(), weights.end());
-  offset_ = offset;
-}
-
-[[gnu::flatten]] void LinearOutput::declare(const Instant& now, std::span<const Weight> weights,
-                                            double offset) const {
-  now.note_weights();
-  if (offset == offset_ && std::ranges::equal(weights, this->weights())) return;
-  auto& self = const_cast<LinearOutput&>(*this);  // weights are a message, not state
-  self.declare(weights, offset);
-  for (SignalInput* input : folded_into_) {
-    if (!std::exchange(input->stale_, true)) now.stale_.push_back(input);
-  }
-  self.folded_into_.clear();
 }
 
 bool Operand::attach(OutputPort& source, Coupled& root) {
@@ -101,7 +74,16 @@ bool SignalInput::attach(OutputPort& source, Coupled& root) {
 }
 
 void SignalInput::read_on_demand(const Instant& now, bool on_demand) {
+  ignore_nothing();
   if (std::exchange(on_demand_, on_demand) && !on_demand) demand_messages(now);
+}
+
+void SignalInput::ignore_within(Interval corridor) {
+  corridor_ = corridor == whole_line ? whole_line : empty_interval;
+  if (row_.size() != 1 || !(corridor.low < corridor.high)) return;
+  const double weight = row_.front().weight;
+  corridor_ = {(corridor.low - offset_) / weight, (corridor.high - offset_) / weight};
+  if (weight < 0) std::swap(corridor_.low, corridor_.high);
 }
 
 void SignalInput::demand_messages(const Instant& now) const {
@@ -133,11 +115,17 @@ Segment SignalInput::sum_at(double time, bool on_demand) const {
   Coefficients<5> magnitude{};
   for (const Term& term : row_) {
     const Segment& segment = segment_for(on_demand, *term.output, time);
-    const Coefficients<5> c = shifted(segment.c, time - segment.time);
+    const auto add = [&](const auto& c) {
 #pragma GCC unroll 8
-    for (std::size_t k = 0; k < c.size(); ++k) {
-      sum.c[k] += term.weight * c[k];
-      magnitude[k] += std::abs(term.weight * c[k]);
+      for (std::size_t k = 0; k < c.size(); ++k) {
+        sum.c[k] += term.weight * c[k];
+        magnitude[k] += std::abs(term.weight * c[k]);
+      }
+    };
+    if (is_zero_from<2>(segment.c)) {
+      add(shifted(resized<2>(segment.c), time - segment.time));
+    } else {
+      add(shifted(segment.c, time - segment.time));
     }
     sum.noise += std::abs(term.weight) * segment.noise;
     sum.jumped = sum.jumped || segment.jumped;

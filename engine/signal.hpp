@@ -72,14 +72,23 @@ class SignalOutput final : public SignalSource, public Channel {
   /// A trajectory is not sent. Its owner writes it in `delta` and then calls `publish`, which
   /// wakes the readers in a further round at the same time.
   Segment& unsent() { return segment_; }
-  void publish(const Instant& now) {
-    if (has_listeners()) now.published_.push_back(this);
+  void publish(const Instant& now) { publish(now, whole_line, true); }
+  /// The same for a piece that stays among `values` until the next is published. One that is not
+  /// new has only been extended, which is no news to those whom it has woken before.
+  void publish(const Instant& now, Interval values, bool is_new) {
+    if (has_listeners()) now.published_.push_back({this, values, is_new});
   }
 
   /// From `delta`: the trajectory jumps once every delta of this round is done, so that what the
   /// others read does not depend on their order.
   void jump_to(const Instant& now, double value) {
-    now.jumps_.push_back({&segment_, value});
+    now.jumps_.push_back({&segment_, value, 0, false});  // however small, this jump is real
+    publish(now);
+  }
+  /// The same for a constant, from any atomic's `delta`. Its owner need not act.
+  void step_to(const Instant& now, double value, double noise) {
+    segment_.time = now.time();
+    now.jumps_.push_back({&segment_, value, noise, true});
     publish(now);
   }
 
@@ -101,10 +110,6 @@ class SignalOutput final : public SignalSource, public Channel {
   friend class Coordinator;
   friend class Folder;
 
-  void deliver_published(const Instant& now) const {
-    provider_ == nullptr || segment_.jumped ? notify(now, +1) : deliver_to_listening(now);
-  }
-  void deliver_to_listening(const Instant& now) const;
   [[gnu::always_inline]] void hold(const Instant& now, const Polynomial& value, double noise) {
     segment_.begin(now.time(), value);
     segment_.noise = noise;
@@ -141,14 +146,30 @@ class LinearOutput final : public SignalSource {
   /// withdrawn, `lambda` is called once more to put them back.
   void declare(const Instant& now, std::span<const Weight> weights, double offset = 0) const;
 
+  /// A switched model declares the same few sets of weights again and again. After the start they
+  /// are numbered, so that they are known again without being compared.
+  std::uint64_t edition() const { return edition_; }
+  /// From `lambda`. Returns false if that edition is forgotten.
+  bool declare_again(const Instant& now, std::uint64_t edition) const {
+    now.note_weights();
+    return edition == edition_ || const_cast<LinearOutput&>(*this).go_back_to(now, edition);
+  }
+
   std::span<const Weight> weights() const { return {weights_.data(), weights_.size()}; }
   double offset() const { return offset_; }
 
  private:
   friend class Folder;
 
+  class Editions;
+
+  bool go_back_to(const Instant& now, std::uint64_t edition);
+  void outdate_readers(const Instant& now);
+
   ShortList<Weight, 2> weights_;
   double offset_ = 0;
+  std::uint64_t edition_ = 0;
+  std::unique_ptr<Editions> editions_;
   ShortList<SignalInput*, 1> folded_into_;
   std::unique_ptr<Relay> relay_;
 };
@@ -203,6 +224,11 @@ class SignalInput : public Operand {
   /// During the run.
   void read_on_demand(const Instant& now, bool on_demand);
 
+  /// From `delta`: until the next call, a trajectory that keeps this input within `corridor` need
+  /// not wake its owner. Short of the whole line, that takes an input of one term.
+  void ignore_within(Interval corridor);
+  void ignore_nothing() { corridor_ = empty_interval; }
+
   double value(double time) const;
   /// The signal from `time` on.
   Polynomial polynomial(double time) const { return coefficients<4>(time); }
@@ -244,6 +270,7 @@ class SignalInput : public Operand {
   double offset() const { return offset_; }
 
  private:
+  friend class Coordinator;
   friend class Folder;
   friend class Instant;
   friend class LinearOutput;
@@ -258,8 +285,10 @@ class SignalInput : public Operand {
   std::uint8_t terms_ = 1;
   bool stale_ = true;
   bool folded_before_ = false;
+  bool has_ignored_ = false;  // the last piece that was published
   std::uint32_t memory_ = 0;  // position in the folder's list, from 1
   std::uint64_t refolded_ = 0;
+  Interval corridor_ = empty_interval;  // for the trajectory, not the weighted sum
   double offset_ = 0;
   ShortList<Term, 3> row_;
 };

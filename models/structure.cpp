@@ -106,7 +106,7 @@ class Inspection {
       Structure::Row& row = result_.derivatives.emplace_back(row_of(state->derivative));
       if (state->law() == nullptr) continue;
       row.terms.push_back({state->name(), 1, true});
-      row.value += state->law()->expand<1>(time_)[0];
+      row.value += state->law()->value(time_);
     }
     for (const SignalInput& input : outputs_) result_.outputs.push_back(row_of(input));
     for (const SignalInput& input : conditions_)
@@ -254,7 +254,9 @@ class Inspection {
     const Atomic& owner = source.output->owner();
     const auto meaning = meanings_.find(source.output);
     if (meaning == meanings_.end()) {
-      if (dynamic_cast<const Guard*>(&owner) == nullptr)  // which is a part of the mode
+      const bool is_of_mode = dynamic_cast<const Guard*>(&owner) != nullptr ||
+                              dynamic_cast<const Timer*>(&owner) != nullptr;
+      if (!is_of_mode)
         equations.memories.push_back({slot, owner.name(), source.output->terms() == 1});
     } else if (meaning->second.is_rate || source.derivative > 0) {
       equations.variables.push_back(slot);

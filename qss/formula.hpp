@@ -87,6 +87,7 @@ class Formula {
   };
   Latitude latitude(std::size_t threshold) const;
   void set_latitude(std::size_t threshold, Latitude latitude, int side);
+  bool has_latitudes() const { return !specials_.empty(); }
   bool has_held_threshold() const { return held_ > 0; }
   /// Puts a held threshold on a side, and returns the one that it was on.
   int turn(std::size_t threshold, int side) const;

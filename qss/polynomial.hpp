@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cmath>
 #include <cstddef>
+#include <cstdint>
 #include <limits>
 
 namespace rpdevs {
@@ -84,12 +86,42 @@ constexpr Coefficients<N> plus(Coefficients<N> c, const Coefficients<N>& other) 
   return c;
 }
 
+/// Whether all coefficients from `First` on are zero. On their bits that takes a single branch.
+template <std::size_t First, std::size_t N>
+constexpr bool is_zero_from(const Coefficients<N>& c) {
+  std::uint64_t bits = 0;
+#pragma GCC unroll 8
+  for (std::size_t k = First; k < N; ++k) bits |= std::bit_cast<std::uint64_t>(c[k]);
+  return bits << 1 == 0;
+}
+
 template <std::size_t N>
 bool all_finite(const Coefficients<N>& c) {
   double sum = 0;
 #pragma GCC unroll 8
   for (const double coefficient : c) sum += coefficient;
   return std::isfinite(sum);
+}
+
+/// The numbers from `low` to `high`.
+struct Interval {
+  double low, high;
+
+  bool contains(Interval other) const { return low <= other.low && other.high <= high; }
+  bool operator==(const Interval&) const = default;
+};
+inline constexpr Interval whole_line{-infinity, infinity}, empty_interval{infinity, -infinity};
+
+/// Bounds on the values from s = 0 to a finite `span`.
+template <std::size_t N>
+constexpr Interval bounds_over(const Coefficients<N>& c, double span) {
+  double change = 0, magnitude = 0;
+#pragma GCC unroll 8
+  for (std::size_t k = N - 1; k > 0; --k) {
+    change = (change + c[k]) * span;
+    magnitude = (magnitude + std::abs(c[k])) * span;
+  }
+  return {c[0] + (change - magnitude) / 2, c[0] + (change + magnitude) / 2};
 }
 
 /// Two times closer than this are one instant: they may differ by rounding alone.

@@ -62,6 +62,12 @@ requires(N == 3) double first_negative(const Coefficients<N>& p) {
   return p[1] < 0 ? 2 * p[0] / (root - p[1]) : (root + p[1]) / (-2 * p[2]);
 }
 
+/// For a line.
+template <std::size_t N>
+requires(N == 2) double first_negative(const Coefficients<N>& p) {
+  return p[0] < 0 ? 0 : p[1] < 0 ? p[0] / -p[1] : infinity;
+}
+
 /// The first s >= 0 at which `p` passes `level` on its way up (`side` -1: it is below now) or down
 /// (`side` +1). If rounding has put it across already, it must first come back or turn away.
 template <std::size_t N = 5>

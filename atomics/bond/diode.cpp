@@ -33,6 +33,7 @@ double Diode::dead_band(const Segment& drive) const {
 // How long `drive` stays on `side` of `level`.
 double Diode::await(Drive which, const Segment& drive, double level, int side) const {
   (side > 0 ? ranges_[which].low : ranges_[which].high) = level;
+  bands_[which] = dead_band(drive);
   return first_crossing(drive.c, level, side);
 }
 
@@ -102,8 +103,25 @@ void Diode::lambda(const Instant& now) const {
   if (verdict_.on != on_) on.send(now, verdict_.on ? 1 : 0);
 }
 
+// The value is always read. Another drive that has no range was not.
+void Diode::open_corridors() {
+  for (const auto& [which, input] :
+       {std::pair(by_value, &value_), std::pair(by_slope, &slope_), std::pair(by_share, &share_)}) {
+    const double margin = 4 * bands_[which];
+    input->ignore_within({ranges_[which].low + margin, ranges_[which].high - margin});
+  }
+  const Interval of_value = ranges_[by_value];
+  if (of_value == whole_line) value_.ignore_nothing();
+  impulse_.ignore_within(of_value.low < of_value.high ? whole_line : empty_interval);
+}
+
 void Diode::delta(const Instant& now) {
-  if (report_to_relief(now)) verdict_.holds_for = infinity;
+  if (report_to_relief(now)) {
+    verdict_.holds_for = infinity;
+    impulse_.ignore_nothing();
+  } else {
+    open_corridors();
+  }
   if (verdict_.on == on_) return;
   on_ = verdict_.on;
   const bool same_instant = now.time() - last_flip_ <= 4 * time_resolution(now.time());

@@ -41,6 +41,7 @@ class Diode final : public Atomic, public OnePort, public Watcher {
   Verdict by_sign(Drive which, const Segment& drive) const;
   double await(Drive which, const Segment& drive, double level, int side) const;
   double dead_band(const Segment& drive) const;
+  void open_corridors();
 
   Hearing heard_{*this};
   SignalInput value_{*this, Wakes::lambda, Reads::exact};
@@ -55,6 +56,7 @@ class Diode final : public Atomic, public OnePort, public Watcher {
   mutable int attempts_ = 0;  // changes of mind within that round
   mutable Verdict verdict_{false, infinity};
   mutable std::array<Tape::Range, 3> ranges_{};  // of each drive, for the verdict to hold
+  mutable std::array<double, 3> bands_{};        // the dead band of each that has a range
 };
 
 }  // namespace rpdevs

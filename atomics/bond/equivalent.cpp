@@ -34,6 +34,23 @@ LinearStatement::LinearStatement(Atomic& owner, bool may_conflict) : Statement(o
   channels.impulse = &corrections->impulse;
 }
 
+LinearStatement::Record LinearStatement::record() const {
+  if (!corrections) return {law(), {sum.edition()}};
+  const auto& [slope, share, impulse] = *corrections;
+  return {law(), {sum.edition(), slope.edition(), share.edition(), impulse.edition()}};
+}
+
+bool LinearStatement::repeat(const Instant& now, const Record& record) const {
+  const auto [of_value, of_slope, of_share, of_impulse] = record.editions;
+  if (!record.law.known() || !sum.declare_again(now, of_value)) return false;
+  if (corrections && !(corrections->slope.declare_again(now, of_slope) &&
+                       corrections->share.declare_again(now, of_share) &&
+                       corrections->impulse.declare_again(now, of_impulse)))
+    return false;
+  state(now, record.law);
+  return true;
+}
+
 bool LinearStatement::has(const OutputPort& port) const {
   return &port == this || &port == channels.value || &port == channels.slope ||
          &port == channels.share || &port == channels.impulse;

@@ -133,6 +133,15 @@ struct LinearStatement : Statement {
     corrections->impulse.declare(now, of_impulse);
   }
 
+  /// What it says at one time, in a form that is cheap to say again.
+  struct Record {
+    Equivalent law;
+    std::array<std::uint64_t, 4> editions{};
+  };
+  Record record() const;
+  /// From `lambda`. Returns false if the record is empty or too old.
+  bool repeat(const Instant& now, const Record& record) const;
+
   bool has(const OutputPort& port) const;
   /// For the log: which part `port` is, and who it is for.
   std::string label(const OutputPort& port) const;

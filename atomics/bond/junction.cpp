@@ -43,16 +43,14 @@ void Junction::for_others(const Bond& target, Visit visit) const {
   }
 }
 
-[[gnu::flatten]] void Junction::lambda(const Instant& now) const {
+void Junction::lambda(const Instant& now) const {
   const bool on = !control_ || control_->on(now);
-  Bonds setters;
-  std::size_t unheard = 0, news = now.first() || (control_ && control_->switches(now)) ? 1 : 0;
-  for (const Bond& bond : bonds()) {
-    if (bond.heard.law().insists_on(common_)) setters.push_back(&bond);
-    if (!bond.heard.law().known()) ++unheard;
-    if (bond.heard.changed(now)) ++news;
-  }
-  for (const Bond& bond : bonds()) {
+  std::size_t news = now.first() || (control_ && control_->switches(now)) ? 1 : 0;
+  for (const Bond& bond : bonds()) news += bond.heard.changed(now) ? 1 : 0;
+  if (!memory_ && now.time() > end_of_start) memory_ = std::make_unique<JunctionMemory>();
+  std::span<JunctionMemory::Exchange> known;
+  for (std::size_t k = 0; k < count_; ++k) {
+    const Bond& bond = bonds_[k];
     const LinearStatement* said = bond.said.get();
     if (said == nullptr) continue;
     // What a bond is told does not depend on what it says itself, apart from the slope in a tie.
@@ -61,13 +59,27 @@ void Junction::for_others(const Bond& target, Visit visit) const {
     if (!on) {
       said->state(now, contact(common_));
       said->declare(now, {}, {}, {});
-    } else if (setters.size() > (bond.heard.law().insists_on(common_) ? 1 : 0)) {
-      state_common(now, bond, setters);
-    } else if (unheard == (bond.heard.law().known() ? 0 : 1)) {
-      // It waits for all the others, so that a tree is done in one sweep in and one out.
-      state_through(now, bond);
+    } else if (!memory_) {
+      state(now, bond);
+    } else {
+      if (known.empty())
+        known = memory_->recall(count_, [&](std::size_t j) { return bonds_[j].heard.law(); });
+      if (!said->repeat(now, known[k].said) && state(now, bond)) known[k].said = said->record();
     }
   }
+}
+
+// Returns false if it must wait for the others, so that a tree is done in one sweep in and one out.
+[[gnu::flatten]] bool Junction::state(const Instant& now, const Bond& target) const {
+  Bonds setters;
+  std::size_t heard = 0;
+  for_others(target, [&](const Bond& bond, const Equivalent& law) {
+    if (law.insists_on(common_)) setters.push_back(&bond);
+    ++heard;
+  });
+  if (!setters.empty()) return state_common(now, target, setters), true;
+  if (heard + 1 == count_) return state_through(now, target), true;
+  return false;
 }
 
 // Some other bond insists on u. The firmest such bonds share the say by their admittances, and
@@ -76,11 +88,9 @@ void Junction::state_common(const Instant& now, const Bond& target, const Bonds&
   Firmness firmness = Firmness::unknown;
   Bonds firmest;
   double admittance = 0;
+  for (const Bond* bond : setters) firmness = std::max(firmness, bond->heard.law().firmness);
   for (const Bond* bond : setters) {
-    if (bond != &target) firmness = std::max(firmness, bond->heard.law().firmness);
-  }
-  for (const Bond* bond : setters) {
-    if (bond == &target || bond->heard.law().firmness != firmness) continue;
+    if (bond->heard.law().firmness != firmness) continue;
     firmest.push_back(bond);
     admittance += 1 / bond->heard.law().impedance;
   }

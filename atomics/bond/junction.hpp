@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "rpdevs/atomics/bond/equivalent.hpp"
+#include "rpdevs/atomics/bond/junction_memory.hpp"
 #include "rpdevs/atomics/bond/switching.hpp"
 
 namespace rpdevs {
@@ -40,6 +40,7 @@ class Junction final : public Atomic, public Bonded {
   std::span<const Bond> bonds() const { return {bonds_, count_}; }
   template <class Visit>
   void for_others(const Bond& target, Visit visit) const;
+  bool state(const Instant& now, const Bond& target) const;
   void state_common(const Instant& now, const Bond& target, const Bonds& setters) const;
   void state_through(const Instant& now, const Bond& target) const;
   Mix impulse_on(const Bond& target, const Bonds& contacts, double admittance) const;
@@ -47,6 +48,7 @@ class Junction final : public Atomic, public Bonded {
 
   Bond* bonds_;  // ports cannot move, so no vector can hold them
   std::unique_ptr<Control> control_;
+  mutable std::unique_ptr<JunctionMemory> memory_;  // once it has switched
   std::uint32_t count_;
   Variable common_;
 };

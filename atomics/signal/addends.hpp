@@ -21,6 +21,8 @@ class Addends {
     sum_.declare(now, terms_);
   }
 
+  bool has_ever_added() const { return !terms_.empty(); }
+
   void drop(const Instant& now, const SignalSource& addend) {
     const auto is_it = [&](const Weight& term) { return term.source == &addend; };
     if (std::erase_if(terms_, is_it) > 0) sum_.declare(now, terms_);

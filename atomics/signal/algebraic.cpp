@@ -82,6 +82,15 @@ void Algebraic::provide(const Instant& now, bool asleep) {
   for (const auto& input : inputs_) input->read_on_demand();
 }
 
+void Algebraic::sleep_unheard(const Instant& now) {
+  provide(now, true);
+  for (const auto& input : inputs_) input->ignore_within(whole_line);
+}
+
+void Algebraic::note_listener() {
+  for (const auto& input : inputs_) input->ignore_nothing();
+}
+
 // What it reads is woken in its next `delta`, so that a long chain needs no deep stack.
 void Algebraic::demand(const Instant& now) {
   if (!std::exchange(is_asleep_, false)) return;

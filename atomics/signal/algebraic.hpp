@@ -45,7 +45,10 @@ class Algebraic : public Atomic, protected Provider {
   /// cubic. If it is `asleep`, it wakes when a listener needs messages again.
   void provide(const Instant& now, bool asleep);
   bool is_asleep() const { return is_asleep_; }
+  /// It sleeps, and while nothing listens to it, no trajectory wakes it either.
+  void sleep_unheard(const Instant& now);
   void demand(const Instant& now) final;
+  void note_listener() final;
 
   Next ta() const final { return after(step_); }
   void lambda(const Instant& now) const override;

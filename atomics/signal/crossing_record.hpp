@@ -21,6 +21,8 @@ class CrossingRecord {
     reach_ = std::max(reach_, distance), scale_ = std::max(scale_, distance);
   }
 
+  /// Whether it has gone far enough since its last crossing for the next to be no mere return.
+  bool has_got_clear() const { return reach_ >= error_; }
   bool is_caught() const { return returns_ >= 2; }
   /// Whether it has turned back at once after its last crossing, with no jump.
   bool has_rebounded() const { return has_rebounded_; }

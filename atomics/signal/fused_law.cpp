@@ -30,11 +30,11 @@ FusedLaw::FusedLaw(Integrator& state, std::shared_ptr<SharedLaw> shared,
       is_automatic_(state.method() == Method{}),
       constants_(constants.begin(), constants.end()),
       shared_(std::move(shared)),
-      derivative_(state.derivative) {}
+      state_(state) {}
 
 void FusedLaw::add_operand(Coupled& model, SignalSource& source) {
   operands_.push_back(
-      {std::make_unique<SignalInput>(derivative_.owner(), Wakes::delta),
+      {std::make_unique<SignalInput>(state_, Wakes::delta),
        source.is_linear() ? nullptr : &static_cast<SignalOutput&>(source).segment()});
   model.connect(source, *operands_.back().input);
 }
@@ -48,8 +48,8 @@ double FusedLaw::explore(const Instant& now, double span) {
 }
 
 std::vector<SignalInput*> FusedLaw::observed() {
-  std::vector<SignalInput*> all{&derivative_};
-  for (const auto& operand : operands_) all.push_back(operand.input.get());
+  std::vector<SignalInput*> all;
+  for_rate_inputs(state_, [&](SignalInput& input) { all.push_back(&input); });
   return all;
 }
 

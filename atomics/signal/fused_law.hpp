@@ -48,23 +48,25 @@ class FusedLaw final : public Observer {
   std::span<const Operand> operands() const { return {operands_.data(), operands_.size()}; }
   const SharedLaw& shared() const { return *shared_; }
 
-  /// The first coefficients of its series. The two functions below must follow at once.
+  /// The first coefficients of its series. It is worked out anew only if an operand has news, or at
+  /// the state's own update.
   template <std::size_t Order>
-  Coefficients<Order> expand(double time);
-  double diagonal() const { return program_->diagonal(); }
+  Coefficients<Order> series(const Instant& now, double quantum);
+  double value(double time) const { return value_at(series_, time - expanded_at_); }
+  double diagonal() const { return diagonal_; }
   /// Until what was left out has added up to half a quantum, or a kink comes. NaN at a pole.
-  template <std::size_t Order>
-  double holds_for(const Instant& now, double quantum);
+  double holds_for(double time) const { return std::max(span_ - (time - expanded_at_), next_tick); }
 
   /// As an observer it is the whole derivative, with the state's own input first.
   std::vector<SignalInput*> observed() override;
   std::vector<Symbol> write_observed(Writing& writing, std::span<const Symbol> in) const override;
 
  private:
+  bool has_news(const Instant& now) const;
   template <std::size_t Order>
   std::uint32_t load(double time) const;
-  template <std::size_t Order, std::size_t N>
-  static std::uint32_t load_series(const Coefficients<N>& series, double* into);
+  template <std::size_t Order>
+  double span_of_validity(const Instant& now, double quantum);
   double explore(const Instant& now, double span);
 
   TaylorProgram* program_;
@@ -73,10 +75,20 @@ class FusedLaw final : public Observer {
   bool is_automatic_;
   ShortList<Operand, 2> operands_;
   ShortList<double, 4> constants_;
+  Polynomial series_{};
+  double expanded_at_ = 0, span_ = 0, diagonal_ = 0;
   double cap_ = 0, kink_at_ = infinity;  // for a series that is not complete
   std::shared_ptr<SharedLaw> shared_;
-  SignalInput& derivative_;
+  Integrator& state_;
 };
+
+inline bool FusedLaw::has_news(const Instant& now) const {
+  if (now.imminent()) return true;
+  for (const auto& [input, direct] : operands_) {
+    if (direct != nullptr ? direct->time == now.time() : input->arrived(now)) return true;
+  }
+  return false;
+}
 
 // Gives the program its arguments, and returns the operands' degrees. One that stands still, such
 // as a state that only has resets, counts as a constant.
@@ -85,14 +97,22 @@ std::uint32_t FusedLaw::load(double time) const {
   double* argument = program_->arguments();
   *argument++ = time_resolution(time);
   for (const double constant : constants_) *argument++ = constant;
+  const auto store = [](const auto& series, double* into) {
+    const auto padded = resized<TaylorProgram::places_of_operand>(series);
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < padded.size(); ++k) into[k] = padded[k];
+  };
   std::uint32_t degrees = 0, shift = 0;
   for (const auto& [input, direct] : operands_) {
-    bool is_beyond = direct == nullptr;
-    for (std::size_t k = Order; k < 4; ++k) is_beyond = is_beyond || direct->c[k] != 0;
-    const std::uint32_t degree =
-        is_beyond
-            ? load_series<Order>(input->template coefficients<4>(time), argument)
-            : load_series<Order>(shifted(resized<Order>(direct->c), time - direct->time), argument);
+    std::uint32_t degree = 3;
+    if (direct != nullptr && is_zero_from<Order>(direct->c)) [[likely]] {
+      degree = is_zero_from<1>(resized<Order>(direct->c)) ? 0 : Order - 1;
+      store(shifted(resized<Order>(direct->c), time - direct->time), argument);
+    } else {
+      const Polynomial series = input->polynomial(time);
+      if (is_zero_from<Order>(series)) degree = is_zero_from<1>(series) ? 0 : Order - 1;
+      store(series, argument);
+    }
     degrees |= degree << shift;
     shift += bits_per_operand_;
     argument += TaylorProgram::places_of_operand;
@@ -100,39 +120,31 @@ std::uint32_t FusedLaw::load(double time) const {
   return degrees;
 }
 
-template <std::size_t Order, std::size_t N>
-std::uint32_t FusedLaw::load_series(const Coefficients<N>& series, double* into) {
-  std::uint32_t degree = 0;
-  for (std::size_t k = 0;
-       const double coefficient : resized<TaylorProgram::places_of_operand>(series)) {
-    into[k] = coefficient;
-    if (k > 0 && coefficient != 0) degree = k < Order ? Order - 1 : 3;
-    ++k;
-  }
-  return degree;
-}
-
 template <std::size_t Order>
-Coefficients<Order> FusedLaw::expand(double time) {
-  for (std::uint32_t degrees = 0; (degrees = load<Order>(time)) != degrees_;)
+Coefficients<Order> FusedLaw::series(const Instant& now, double quantum) {
+  if (!has_news(now)) return shifted(resized<Order>(series_), now.time() - expanded_at_);
+  for (std::uint32_t degrees = 0; (degrees = load<Order>(now.time())) != degrees_;)
     program_ = &shared_->program_for(degrees_ = degrees);
   program_->run();
-  Coefficients<Order> series;
-  for (std::size_t k = 0; k < Order; ++k) series[k] = program_->coefficient(k);
-  return series;
+  for (std::size_t k = 0; k < Order; ++k) series_[k] = program_->coefficient(k);
+  diagonal_ = program_->diagonal();
+  expanded_at_ = now.time();
+  span_ = span_of_validity<Order>(now, quantum);
+  return resized<Order>(series_);
 }
 
 template <std::size_t Order>
-double FusedLaw::holds_for(const Instant& now, double quantum) {
+double FusedLaw::span_of_validity(const Instant& now, double quantum) {
   if (degrees_ == 0) return cap_ = 0, infinity;
   Coefficients<Order + 3> error{-quantum / 2};
-  for (const std::size_t k : {Order, Order + 1})
+#pragma GCC unroll 2
+  for (std::size_t k = Order; k < Order + 2; ++k)
     error[k + 1] = std::abs(program_->coefficient(k)) * (1 / static_cast<double>(k + 1));
   double span = single_term_root(error), kink_in = infinity;
   for (const TaylorProgram::Margin& margin : program_->margins()) {
-    const Coefficients<5> series = program_->series_of(margin);
-    const double exit =
-        margin.degree > 2 ? first_crossing(series, 0, 1) : first_crossing(resized<3>(series), 0, 1);
+    const double exit = margin.degree > 2   ? first_crossing(program_->series_of<5>(margin), 0, 1)
+                        : margin.degree > 1 ? first_crossing(program_->series_of<3>(margin), 0, 1)
+                                            : first_crossing(program_->series_of<2>(margin), 0, 1);
     using enum TaylorProgram::Margin::Kind;
     if (margin.kind == pole && exit < time_resolution(now.time())) return NAN;
     if (margin.kind == kink) kink_in = std::min(kink_in, exit);
@@ -142,7 +154,7 @@ double FusedLaw::holds_for(const Instant& now, double quantum) {
     span = explore(now, span);
     kink_at_ = now.time() + kink_in;
   }
-  return std::max(std::min(span, kink_in), next_tick);
+  return std::min(span, kink_in);
 }
 
 /// The derivative's input, and the operands of its law.

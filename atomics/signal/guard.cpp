@@ -156,10 +156,15 @@ void Guard::arm_lookout(const Instant& now) {
 }
 
 void Guard::delta(const Instant& now) {
+  for (const auto& input : inputs()) input->ignore_nothing();
   if (!(quiet_for_ > 0)) return note_evaluation(now), arm_lookout(now);
   renew_after(quiet_for_);
-  for (std::size_t k = 0; kept_ && k < kept_->records.size(); ++k)
+  bool is_clear = true;
+  for (std::size_t k = 0; kept_ && k < kept_->records.size(); ++k) {
     record(k).note_reach(lookout_->clearance(k));
+    is_clear = is_clear && record(k).has_got_clear();
+  }
+  if (is_clear && !formula().has_latitudes()) lookout_->open_corridors(now.time());
 }
 
 void Guard::note_evaluation(const Instant& now) {

@@ -11,6 +11,7 @@ constexpr double least_of_time_unit = 1e-14;
 // even the fastest transient has begun.
 constexpr double least_time_unit = 1e-26;
 constexpr std::uint64_t updates_between_notices = 128;
+constexpr const char* not_finite = "it is reset to a value that is not a finite number";
 
 }  // namespace
 
@@ -79,11 +80,13 @@ void Integrator::rest(const Instant& now, Segment* hidden) {
   announce(now);
 }
 
-[[gnu::noinline]] void Integrator::publish(const Instant& now, const Coefficients<5>& piece) {
-  if (is_resting()) return;
-  const bool same_instant = x().time == now.time();
-  if (same_instant && x().c == piece) return;  // or guards and state would never rest
-  announce(now);
+void Integrator::step_to(const Instant& now, double value) {
+  if (!std::isfinite(value)) return now.fail(not_finite);
+  exact().step_to(now, value, 0);
+  out.step_to(now, value, next_quantum(now, value, 0));
+  ++updates_;
+  ++now.counts().state_updates;
+  if (scale_) follow_size(now, value);
 }
 
 double Integrator::take_over(const Instant& now) {
@@ -146,7 +149,7 @@ void Integrator::delta_when_taken_over(const Instant& now) {
   const double value = reset_->value(now.time());
   exact().jump_to(now, value);
   step_ = 0;
-  if (!std::isfinite(value)) now.fail("it is reset to a value that is not a finite number");
+  if (!std::isfinite(value)) now.fail(not_finite);
 }
 
 [[gnu::noinline]] void Integrator::check_step(const Instant& now) {

@@ -53,6 +53,9 @@ class Integrator : public Atomic {
 
   /// Each message here sets x to its value.
   SignalInput& reset();
+  /// From another atomic's `delta`, and only if it has never had a derivative: the same without a
+  /// round of its own.
+  void step_to(const Instant& now, double value);
 
   /// The best estimate of the solution, which exact inputs read. It is x, unless the state rests.
   const Segment& trajectory() const {
@@ -161,9 +164,17 @@ class Integrator : public Atomic {
   void apply_reset(const Instant& now);
   /// Starts a new piece of x.
   [[gnu::always_inline]] void continue_with(const Instant& now, const Coefficients<5>& piece) {
-    if (exact_ && exact_->has_listeners()) [[unlikely]]
-      publish(now, {piece[0], piece[1], piece[2], piece[3], piece[4]});
+    // Readers are not woken twice for one piece, or the instant might never end.
+    is_new_piece_ = x().time != now.time() || (exact_ && x().c != piece);
     x().begin(now.time(), piece);
+  }
+  /// Once the step is known. `values(span)` bounds the piece.
+  template <class Bounds>
+  [[gnu::always_inline]] void publish_piece(const Instant& now, Bounds values) {
+    if (!exact_ || !exact_->has_listeners() || is_resting()) return;
+    // The clock may round the step up.
+    const double span = step_ + time_resolution(now.time() + step_);
+    exact_->publish(now, span < infinity ? values(span) : whole_line, is_new_piece_);
   }
   /// Sets the time advance, or fails if the state is no longer a number.
   void step_by(const Instant& now, double step) {
@@ -183,7 +194,6 @@ class Integrator : public Atomic {
   double least_step(const Instant& now) const;
   double scaled_quantum(const Instant& now, double value, double last_term) const;
   void follow_size(const Instant& now, double value);
-  void publish(const Instant& now, const Coefficients<5>& piece);
   void check_step(const Instant& now);
 
   Segment unread_;  // the trajectory, until there is `exact_`
@@ -205,6 +215,7 @@ class Integrator : public Atomic {
   bool reads_functions_ = false;
   bool restarting_ = true;
   bool taken_over_ = false;
+  bool is_new_piece_ = false;
 };
 
 }  // namespace rpdevs

@@ -37,18 +37,22 @@ class Lookout {
     return span;
   }
 
+  /// After `holds_for`. An input that alone moves a threshold's operand gets the corridor in which
+  /// that stays in its range.
+  void open_corridors(double time) const;
+
   /// How far a threshold's operand was then from the nearer end of its range.
   double clearance(std::size_t threshold) const { return distances_[threshold].clearance; }
 
  private:
   struct Term {
-    const SignalInput* input;
+    SignalInput* input;
     double weight;
   };
   struct Distance {
     double offset, of_time;
     Tape::Range range{};
-    double clearance = 0;
+    double clearance = 0, doubt = 0;
     ShortList<Term, 2> terms;
 
     /// On the first N coefficients. It goes on to all five if those are not enough.
@@ -68,6 +72,8 @@ class Lookout {
     return first_negative(margin);
   }
 
+  static Interval corridor_of(const SignalInput& input, const Distance& distance, double time);
+
   std::vector<Distance> distances_;
   std::vector<Other> others_;
 };
@@ -75,26 +81,25 @@ class Lookout {
 template <std::size_t N>
 double Lookout::Distance::time_in_range(double time) {
   clearance = 0;
-  if (range.low == -infinity && range.high == infinity) return infinity;
+  if (range == whole_line) return infinity;
   Coefficients<N> c{offset + of_time * time, of_time};
-  double size = std::abs(offset) + std::abs(of_time * time), noise = 0;
+  double size = std::abs(offset) + std::abs(of_time * time);
   for (const auto& [input, weight] : terms) {
     c[0] += weight * input->offset();
     size += std::abs(weight * input->offset());
     for (const auto& [output, factor] : input->row()) {
       const Segment& segment = output->segment();
       if (segment.jumped || output->provider() != nullptr) return 0;
-      if (N < 5 && (segment.c[3] != 0 || segment.c[4] != 0)) return time_in_range<5>(time);
+      if (!is_zero_from<N>(segment.c)) return time_in_range<5>(time);
       const Coefficients<N> part =
           scaled(shifted(resized<N>(segment.c), time - segment.time), weight * factor);
       c = plus(c, part);
       size += std::abs(part[0]);
-      noise += std::abs(weight * factor) * segment.noise;
     }
   }
   clearance = std::min(c[0] - range.low, range.high - c[0]);
-  if (!(clearance > noise + 64 * (epsilon * size + std::abs(c[1]) * time_resolution(time))))
-    return 0;
+  doubt = 64 * (epsilon * size + std::abs(c[1]) * time_resolution(time));
+  if (!(clearance > doubt)) return 0;
   double span = infinity;
   if (range.low > -infinity) span = time_until_negative(plus(c, {-range.low}));
   if (range.high < infinity)

@@ -68,6 +68,12 @@ class OfOrder : public Integrator {
     return shifted(resized<Order>(out.segment().c), time - out.segment().time);
   }
 
+  [[gnu::always_inline]] void publish(const Instant& now) {
+    publish_piece(now, [&](double span) {
+      return plain_ ? bounds_over(resized<Order + 1>(x().c), span) : bounds_over(x().c, span);
+    });
+  }
+
   // Takes in the new derivative, and returns `exit(x - q)`.
   template <class Exit>
   [[gnu::always_inline]] double integrate(const Instant& now, Exit exit) {
@@ -84,8 +90,8 @@ class OfOrder : public Integrator {
   template <class Exit>
   [[gnu::noinline, gnu::flatten]] double integrate_with_law(const Instant& now, double start,
                                                             Exit exit) {
-    const Coefficients<Order> rate = law()->template expand<Order>(now.time());
-    const double span = law()->template holds_for<Order>(now, quantum());
+    const Coefficients<Order> rate = law()->template series<Order>(now, quantum());
+    const double span = law()->holds_for(now.time());
     if (std::isnan(span)) return span;
     if (derivative.terms() > Order) [[unlikely]]
       return std::min(integrate_higher_terms(now, start, rate, exit), span);
@@ -132,6 +138,7 @@ class Explicit final : public OfOrder<Order> {
     const double quantum = this->quantum();
     this->step_by(
         now, this->integrate(now, [quantum](const auto& gap) { return band_exit(gap, quantum); }));
+    this->publish(now);
     if (this->resets(now)) [[unlikely]]
       this->apply_reset(now);
   }
@@ -192,6 +199,7 @@ class Implicit final : public OfOrder<Order> {
     this->step_by(now, just_planned && step == 0 ? time_resolution(now.time()) : step);
     if (new_mode) this->act_at_once();
     if (new_mode && this->is_resting()) this->x().c[0] = this->q_at(now.time())[0];
+    this->publish(now);
     if (this->resets(now)) [[unlikely]] {
       if (this->is_resting()) this->rest(now, nullptr);
       this->apply_reset(now);

@@ -1,5 +1,7 @@
 #include "rpdevs/atomics/signal/reset.hpp"
 
+#include <boost/range/adaptor/indirected.hpp>
+
 namespace rpdevs {
 
 // The motion may cross a threshold a few times before it is held there. A counter counts one.
@@ -15,14 +17,16 @@ void Reset::lambda(const Instant& now) const {
   const bool cascade = time == 0 || *last_reset_ == time;
   std::optional<double> value = given_;
   double added = 0;
-  for (const Rule& rule : rules_) {
-    if (!fires(rule, time) || counts_again(now, rule)) continue;
+  for (const Rule& rule : boost::adaptors::indirect(rules_)) {
+    rule.present_when = rule.when.value(time);
+    if (!rule.fires() || counts_again(now, rule)) continue;
     rule.wanted =
         cascade || rule.value.reads_on_demand() ? rule.value.value(time) : rule.before.value(time);
     if (rule.adds) added += rule.wanted - state_.value(time);
     value = rule.adds ? value.value_or(state_.value(time)) : rule.wanted;
   }
-  if (value) out.send(now, *value + added);
+  result_ = value ? std::optional(*value + added) : std::nullopt;
+  if (result_ && !sets_directly()) out.send(now, *result_);
 }
 
 void Reset::check_agreement(const Instant& now, const Rule& one, const Rule& other) {
@@ -40,20 +44,31 @@ void Reset::check_agreement(const Instant& now, const Rule& one, const Rule& oth
   }
 }
 
+// A function that nothing else listens to is then evaluated only when the rule fires.
+void Reset::put_value_to_sleep(const Instant& now, const Rule& rule) {
+  for (const auto& [output, weight] : rule.value.row()) {
+    auto* const function = dynamic_cast<Function*>(&output->owner());
+    if (function != nullptr && !function->is_discrete() && !output->has_listeners())
+      function->sleep_unheard(now);
+  }
+}
+
 void Reset::delta(const Instant& now) {
   const double time = now.time();
   if (given_in_ != now.round()) given_.reset();
   const Rule* last = nullptr;
-  for (Rule& rule : rules_) {
-    if (fires(rule, time)) rule.fired_at = time;
-    if (fires(rule, time) && !counts_again(now, rule)) {
+  for (Rule& rule : boost::adaptors::indirect(rules_)) {
+    if (rule.fires()) rule.fired_at = time;
+    if (rule.fires() && !counts_again(now, rule)) {
       if (!rule.adds && last != nullptr) check_agreement(now, *last, rule);
       if (!rule.adds) last = &rule;
       *last_reset_ = time;
     }
-    rule.held = rule.when.value(time) != 0;
+    rule.last_when = rule.present_when;
+    if (now.first()) put_value_to_sleep(now, rule);
     if (!rule.value.reads_on_demand()) rule.before = rule.value.segment(time);
   }
+  if (result_ && !out.sent(now)) state_.step_to(now, *result_);
 }
 
 }  // namespace rpdevs

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <deque>
 #include <memory>
 #include <optional>
 
@@ -17,20 +16,27 @@ class Reset final : public Atomic {
     Rule(Atomic& owner, bool may_switch)
         : when(owner), value(owner, may_switch ? Wakes::lambda : Wakes::nothing, Reads::exact) {}
 
-    SignalInput when;
+    SignalInput when;   ///< it fires when this changes to anything but zero
     SignalInput value;  ///< one that no event can switch is read only when the rule fires
     Segment before;     ///< `value` as the previous round left it
     mutable double wanted = 0;
     bool adds = false;  ///< what it would add to the state comes on top of the other rules
     bool reads_target = false;
     const Guard* guard = nullptr;  ///< of the condition, if it has one
-    bool held = false;
+    double last_when = 0;
+    mutable double present_when = 0;
     double fired_at = -infinity;
+
+    bool fires() const { return present_when != 0 && present_when != last_when; }
   };
 
-  /// `last_reset` is shared by all the resets of a model.
-  Reset(Integrator& state, std::shared_ptr<double> last_reset)
-      : reactions(*this, state.derivative), state_(state), last_reset_(std::move(last_reset)) {
+  /// `last_reset` is shared by all the resets of a model. A state `is_held` if it has no
+  /// derivative.
+  Reset(Integrator& state, bool is_held, std::shared_ptr<double> last_reset)
+      : reactions(*this, state.derivative),
+        state_(state),
+        last_reset_(std::move(last_reset)),
+        is_held_(is_held) {
     speak_at_start();
   }
 
@@ -40,7 +46,9 @@ class Reset final : public Atomic {
   /// On the state's derivative, while it rests.
   Addends reactions;
   /// `may_switch` tells whether an event can make its value jump.
-  Rule& add_rule(bool may_switch) { return rules_.emplace_back(*this, may_switch); }
+  Rule& add_rule(bool may_switch) {
+    return *rules_.emplace_back(std::make_unique<Rule>(*this, may_switch));
+  }
 
   Integrator& state() const { return state_; }
   /// The state, if the rule builds on its value.
@@ -57,18 +65,17 @@ class Reset final : public Atomic {
   void delta(const Instant& now) override;
 
  private:
-  static bool fires(const Rule& rule, double time) {
-    return !rule.held && rule.when.value(time) != 0;
-  }
-
+  bool sets_directly() const { return is_held_ && !reactions.has_ever_added(); }
+  static void put_value_to_sleep(const Instant& now, const Rule& rule);
   bool counts_again(const Instant& now, const Rule& rule) const;
   void check_agreement(const Instant& now, const Rule& one, const Rule& other);
 
   Integrator& state_;
   std::shared_ptr<double> last_reset_;
-  std::deque<Rule> rules_;
+  std::vector<std::unique_ptr<Rule>> rules_;
+  mutable std::optional<double> result_;
   std::optional<double> given_;
-  bool has_warned_ = false;
+  bool is_held_, has_warned_ = false;
   std::uint64_t given_in_ = 0;  // the round
 };
 

@@ -181,6 +181,14 @@ void Signals::feed_steps(const Expr& expr, const Owner& owner, Reader reader, Si
   elaboration_.model.connect(build_steps(expr, owner, reader, input.reads()), input);
 }
 
+void Signals::feed_trigger(const Expr& expr, const Owner& owner, SignalInput& input) {
+  const TermId id = terms_.intern(expr, owner);
+  if (!terms_[id].is_timer) return feed_steps(expr, owner, Reader::logic, input);
+  SignalSource*& built = triggers_[id];
+  if (built == nullptr) built = &make_timer(terms_[id], owner, Timer::Sends::count);
+  elaboration_.model.connect(*built, input);
+}
+
 Owner Signals::owner_of(const Term& named) const {
   const Description::Signal& signal = elaboration_.description.signals[named.index()];
   return {signal.name, signal.place};
@@ -240,6 +248,7 @@ SignalSource& Signals::make(TermId id, Request request) {
   }
   if (term.kind >= Kind::integral) return make_dynamic(term, request.owner);
   if (term.kind == Kind::time) return make_function({&whole, 1}, request, false);
+  if (term.is_timer) return make_timer(term, request.owner, Timer::Sends::truth);
   if (term.kind == Kind::operation && term.discrete) {
     SignalSource& steps = make_function({&whole, 1}, {request.owner, true}, true);
     if (!term.may_slide) return steps;
@@ -273,6 +282,18 @@ SignalSource& Signals::make_signal(const Term& term, bool exact) {
     elaboration_.feedback.depends(&sum.out, &source);
   });
   return sum.out;
+}
+
+SignalSource& Signals::make_timer(const Term& term, const Owner& owner, Timer::Sends sends) {
+  Linear difference;
+  gather(term.operands[0], 1, {owner, true}, difference);
+  gather(term.operands[1], -1, {owner, true}, difference);
+  auto& sum = elaboration_.model.add<Sum>(owner.name);
+  fill(sum, std::move(difference), {owner, true});
+  auto& timer = elaboration_.model.add<Timer>(owner.name, term.operation, sends);
+  elaboration_.model.connect(sum.out, timer.distance);
+  elaboration_.mode_readers.steps.push_back(&timer.out);
+  return timer.out;
 }
 
 SignalSource& Signals::make_dynamic(const Term& term, const Owner& owner) {

@@ -4,6 +4,7 @@
 #include <functional>
 #include <map>
 
+#include "rpdevs/atomics/signal/timer.hpp"
 #include "rpdevs/atomics/sliding/sliding_modes.hpp"
 #include "rpdevs/models/elaborate/fusion.hpp"
 
@@ -32,6 +33,8 @@ class Signals {
   SignalSource& build_steps(const Expr& expr, const Owner& owner, Reader reader,
                             Reads reads = Reads::quantised);
   void feed_steps(const Expr& expr, const Owner& owner, Reader reader, SignalInput& input);
+  /// For the condition of a reset.
+  void feed_trigger(const Expr& expr, const Owner& owner, SignalInput& input);
   /// Null if no guard reads signals.
   SlidingModes* sliding_modes() const { return sliding_modes_; }
   /// Whether an event other than a reset can make it jump.
@@ -75,6 +78,7 @@ class Signals {
   SignalSource& make_blend(const Term& term, Request request, SignalSource& plain);
   SignalSource& make(TermId id, Request request);
   SignalSource& make_signal(const Term& term, bool exact);
+  SignalSource& make_timer(const Term& term, const Owner& owner, Timer::Sends sends);
   SignalSource& make_dynamic(const Term& term, const Owner& owner);
   SignalSource& make_switched(const Term& term, Request request);
   SignalSource& make_function(std::span<const std::pair<TermId, double>> sum, Request request,
@@ -90,6 +94,7 @@ class Signals {
   Fusion fusion_{terms_};
   std::deque<std::array<SignalSource*, 2>> built_;  // by term: the quantised and the exact one
   std::map<TermId, SignalSource*> relaxed_sums_;
+  std::map<TermId, SignalSource*> triggers_;
   SlidingModes* sliding_modes_ = nullptr;
   // Named signals are built from here, so that a long chain of them needs no deep stack.
   std::deque<std::function<void()>> postponed_;

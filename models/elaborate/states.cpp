@@ -10,7 +10,9 @@ States::States(Elaboration& elaboration, Terms& terms) : elaboration_(elaboratio
   for (const Description::State& state : elaboration.description.states) {
     integrators_.push_back(
         &elaboration.add_integrator(state.name, state.start, {.family = family}));
-    terms.publish_state(integrators_.back()->out);
+    const bool is_held = state.derivative.is_number() && state.derivative.number() == 0;
+    if (is_held) held_.insert(integrators_.back());
+    terms.publish_state(integrators_.back()->out, is_held);
   }
 }
 
@@ -49,15 +51,15 @@ void States::wire(Signals& signals, BondGraph& bond_graph, Description* expendab
     const auto [state, value] = target_of(given, bond_graph);
     Reset*& reset = resets[state];
     if (reset == nullptr) {
-      reset = &elaboration_.model.add<Reset>(state->name(), *state, last_reset);
+      reset =
+          &elaboration_.model.add<Reset>(state->name(), *state, held_.contains(state), last_reset);
       elaboration_.model.connect(reset->out, state->reset());
       elaboration_.model.connect(state->out, reset->present);
     }
     Reset::Rule& rule = reset->add_rule(signals.may_switch(value, {state->name(), given.place}));
     rule.adds = given.adds;
     rule.reads_target = smoothly_read_by(given.value).contains(given.target);
-    signals.feed_steps(as_truth(given.when), {state->name(), given.place}, Signals::Reader::logic,
-                       rule.when);
+    signals.feed_trigger(as_truth(given.when), {state->name(), given.place}, rule.when);
     if (auto* const guard = dynamic_cast<Guard*>(&rule.when.source()->owner());
         guard != nullptr && signals.sliding_modes() != nullptr) {
       rule.guard = guard;

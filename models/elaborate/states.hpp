@@ -19,6 +19,7 @@ class States {
 
   Elaboration& elaboration_;
   std::vector<Integrator*> integrators_;
+  std::unordered_set<const Integrator*> held_;  // those that only have resets
 };
 
 }  // namespace rpdevs::elaborate

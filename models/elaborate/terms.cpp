@@ -16,6 +16,12 @@ bool jumps_between_constants(Operation operation) {
          operation == round;
 }
 
+bool is_timer(const Term& comparison) {
+  return comparison.operation >= Operation::less &&
+         comparison.operation <= Operation::greater_equal && comparison.reads_time &&
+         comparison.reads_signals && !comparison.reads_moving && !comparison.nonlinear;
+}
+
 const Place& best_place(const Expr& expr, const Owner& owner) {
   return expr.place().line > 0 ? expr.place() : owner.place;
 }
@@ -37,7 +43,7 @@ Expr as_truth(const Expr& condition) {
   return combine("!=", {condition, 0}, condition.place());
 }
 
-TermId Terms::source_term(SignalSource& source, bool may_switch) {
+TermId Terms::source_term(SignalSource& source, bool may_switch, bool is_held) {
   auto* const output = dynamic_cast<SignalOutput*>(&source);
   const bool discrete = output != nullptr && only_steps(*output);
   if (discrete) elaboration_.mode_readers.steps.push_back(output);
@@ -46,7 +52,8 @@ TermId Terms::source_term(SignalSource& source, bool may_switch) {
               .discrete = discrete,
               .may_switch = may_switch,
               .is_impulsive = impulses_.contains(&source),
-              .reads_signals = !discrete});
+              .reads_signals = !discrete,
+              .reads_moving = !discrete && !is_held});
 }
 
 Expr Terms::leaf(SignalSource& source, bool may_switch) {
@@ -102,11 +109,12 @@ void Terms::classify_signals() {
 }
 
 TermId Terms::signal_term(std::uint32_t index) {
-  Term term{.reads_signals = true};
+  Term term{.reads_signals = true, .reads_moving = true};
   if (definitions_[index] == UINT32_MAX) cyclic_[index] = true;
   if (!cyclic_[index]) term = terms_[definitions_[index]];
   if (!cyclic_[index] && term.operands.empty()) return definitions_[index];
   term.kind = Term::Kind::signal;
+  term.is_timer = false;
   term.operands.clear();
   term.number = index;
   return add(std::move(term));
@@ -160,7 +168,8 @@ TermId Terms::marked_if_kept_apart(const std::string& name, TermId id) {
   return add({.kind = Term::Kind::marked,
               .operands = {id},
               .source = &mark->second->out,
-              .reads_signals = true});
+              .reads_signals = true,
+              .reads_moving = true});
 }
 
 TermId Terms::unmarked_if_constant(TermId id) const {
@@ -225,6 +234,7 @@ void Terms::inherit(Term& term) const {
     term.reads_time = term.reads_time || operand.reads_time;
     term.reads_own = term.reads_own || operand.reads_own;
     term.reads_signals = term.reads_signals || operand.reads_signals;
+    term.reads_moving = term.reads_moving || operand.reads_moving || operand.may_slide;
     term.size = std::min<std::uint32_t>(
         term.size + (operand.nonlinear || operand.is_impulsive ? operand.size : 1), 1 << 30);
   }
@@ -256,8 +266,14 @@ TermId Terms::apply(Operation operation, TermIds operands) {
   term.may_switch =
       std::ranges::any_of(term.operands, [&](TermId id) { return terms_[id].may_switch; });
   const TermId first = term.operands.front(), last = term.operands.back();
-  if (!term.reads_own &&
-      (jumps_between_constants(operation) || std::ranges::all_of(term.operands, steps))) {
+  if (is_timer(term)) {
+    term = {.kind = term.kind,
+            .operation = operation,
+            .operands = term.operands,
+            .discrete = true,
+            .is_timer = true};
+  } else if (!term.reads_own &&
+             (jumps_between_constants(operation) || std::ranges::all_of(term.operands, steps))) {
     term = {.kind = term.kind, .operation = operation, .operands = term.operands, .discrete = true};
     for (const TermId id : term.operands) {
       const Term& operand = terms_[id];
@@ -338,7 +354,8 @@ TermId Terms::intern_call(const Expr& expr, const Owner& owner) {
       throw ModelError(place, fmt::format("the delay in '{}' is negative", owner.name));
     if (seconds == 0) return operands[0];
   }
-  return add({.kind = kind, .operands = std::move(operands), .reads_signals = true});
+  return add(
+      {.kind = kind, .operands = std::move(operands), .reads_signals = true, .reads_moving = true});
 }
 
 }  // namespace rpdevs::elaborate

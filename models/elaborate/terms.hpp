@@ -48,6 +48,8 @@ struct Term {
   bool reads_time = false;
   bool reads_own = false;
   bool reads_signals = false;  ///< continuous ones other than the time
+  bool reads_moving = false;   ///< of those, some other than the states that only have resets
+  bool is_timer = false;       ///< compares the time with such states, linearly
   std::uint32_t size = 1;  ///< of its nonlinear part, with the signals that it names written out
 
   std::size_t index() const { return static_cast<std::size_t>(number); }
@@ -73,7 +75,9 @@ class Terms {
   /// Makes `name` readable. Like `add_resolver`, it must come before `classify_signals`.
   void publish(const std::string& name, SignalSource& source) { published_[name] = leaf(source); }
   /// The same for the next of the description's states.
-  void publish_state(SignalSource& source) { states_.push_back(source_term(source, false)); }
+  void publish_state(SignalSource& source, bool is_held) {
+    states_.push_back(source_term(source, false, is_held));
+  }
   void add_resolver(Resolver resolver) { resolvers_.push_back(std::move(resolver)); }
   /// Checks every named signal. It must come before `intern`.
   void classify_signals();
@@ -107,7 +111,7 @@ class Terms {
   };
 
   TermId intern_new(const Expr& expr, const Owner& owner);
-  TermId source_term(SignalSource& source, bool may_switch);
+  TermId source_term(SignalSource& source, bool may_switch, bool is_held = false);
   TermId add(Term term);
   TermId number(double value) {
     return add({.number = value, .discrete = true, .may_switch = false});

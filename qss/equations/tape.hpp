@@ -90,10 +90,7 @@ struct Tape {
 
   /// The value of a branch node whose operand is `operand`.
   double branch_at(const Node& branch, double operand) const;
-  struct Range {
-    double low, high;
-    bool operator==(const Range&) const = default;
-  };
+  using Range = Interval;
   /// The values of the operand for which a branch node has the value `value`.
   Range range_of(const Node& branch, double value) const;
   double look_up(const Node& lookup, double piece) const;

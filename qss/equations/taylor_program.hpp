@@ -37,9 +37,12 @@ class TaylorProgram {
     std::array<Slot, 5> terms;
   };
   const std::vector<Margin>& margins() const { return plan_.margins; }
-  Coefficients<5> series_of(const Margin& margin) const {
-    const auto [a, b, c, d, e] = margin.terms;
-    return {value(a), value(b), value(c), value(d), value(e)};
+  template <std::size_t N>
+  Coefficients<N> series_of(const Margin& margin) const {
+    Coefficients<N> series;
+#pragma GCC unroll 8
+    for (std::size_t k = 0; k < N; ++k) series[k] = value(margin.terms[k]);
+    return series;
   }
 
  private:
