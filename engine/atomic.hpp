@@ -80,8 +80,9 @@ class Atomic {
     std::uint32_t last_sent = 0;  // position in the round's list of sent ports, from 1
     bool listed = false;
     bool imminent = false;
-    bool refolded = false;  // an input has new weights
-    bool reweighs = false;  // lambda declared weights
+    bool refolded = false;   // an input has new weights
+    bool reweighs = false;   // lambda declared weights
+    bool triggered = false;  // a trigger has had a message
 
     bool active() const { return imminent || messages > 0 || refolded; }
   };

@@ -201,7 +201,8 @@ template <bool Traced>
     }
     atomic->notes_ = {};
   }
-  if (!now_.jumps_.empty() || !stepped_.empty()) apply_jumps();
+  if (!now_.jumps_.empty() || !stepped_.empty()) [[unlikely]]
+    apply_jumps();
   deltas_ += std::exchange(now_.listed_count_, 0);
   now_.sent_.clear();
   now_.replaced_.clear();

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <stdexcept>
 
+#include "rpdevs/engine/signal.hpp"
+
 namespace rpdevs {
 
 const char* Coupled::keep(const std::string& name) {
@@ -29,6 +31,13 @@ Terminal& Coupled::add_terminal() { return *terminals_.emplace_back(std::make_un
 
 void Coupled::order(const Atomic& earlier, const Atomic& later) {
   root_->feedthrough_.push_back({earlier.rank_, later.rank_});
+}
+
+std::vector<Edge> Coupled::signal_edges() const {
+  std::vector<Edge> edges = root_->feedthrough_;
+  for (const SignalInput* input : root_->signal_inputs_)
+    edges.push_back({input->source()->owner().rank_, input->owner().rank_});
+  return edges;
 }
 
 void Coupled::connect(OutputPort& from, InputPort& to) {

@@ -63,6 +63,10 @@ class Coupled {
   /// Notes that `later` may react to `earlier`, where no coupling of their own ports shows it.
   void order(const Atomic& earlier, const Atomic& later);
 
+  /// Before the run: an edge for each signal that is read and for each `order`, between places in
+  /// `atomics()`.
+  std::vector<Edge> signal_edges() const;
+
   /// Those of the whole hierarchy.
   const std::vector<std::unique_ptr<Atomic>>& atomics() const { return root_->atomics_; }
 

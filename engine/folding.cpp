@@ -221,8 +221,7 @@ void Folder::install(SignalInput& input, Row row, double offset) {
   }
   input.row_.assign(row.begin(), row.end());
   input.offset_ = offset;
-  input.terms_ = 1;
-  for (const auto& term : row) input.terms_ = std::max(input.terms_, term.output->terms());
+  input.count_terms();
   if (input.wakes() == Wakes::nothing) return;
   if (!input.on_demand_) input.demand_messages(now_);
   ++now_.foldings_;

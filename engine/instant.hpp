@@ -27,6 +27,9 @@ class Instant {
   double elapsed() const { return time_ - current_->last_delta_; }
   /// Whether this atomic's own time has come, as opposed to only having input.
   bool imminent() const { return current_->notes_.imminent; }
+  /// False if nothing has come on any of its inputs that read arrivals. That is known without a
+  /// look at them.
+  bool may_have_arrivals() const { return current_->notes_.triggered; }
   /// Whether this is the run's very first round.
   bool first() const { return counts_.delta_steps == 0; }
   /// Differs from round to round.

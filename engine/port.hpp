@@ -37,17 +37,20 @@ class OutputPort : public Port {
 
 class InputPort : public Port {
  public:
-  InputPort(Atomic& owner, Wakes wakes) : Port(owner), wakes_(wakes) {}
+  InputPort(Atomic& owner, Wakes wakes, bool is_trigger = false)
+      : Port(owner), wakes_(wakes), is_trigger_(is_trigger) {}
 
   Wakes wakes() const { return wakes_; }
 
  private:
   friend class Coupled;
+  friend class Instant;
 
   // Takes `source` as a driver, or returns false if it sends another type.
   virtual bool attach(OutputPort& source, Coupled& root) = 0;
 
   Wakes wakes_;
+  bool is_trigger_;
 };
 
 /// The part of an output that takes part in the lambda iteration: it knows who listens and whether
@@ -108,6 +111,7 @@ class Channel {
     return queue(input);
   Atomic& atomic = input.owner();
   atomic.notes_.messages += change;
+  atomic.notes_.triggered |= input.is_trigger_;
   enlist(atomic);
   if (input.wakes() == Wakes::lambda) awaiting_lambda_.insert(atomic.rank_);
 }

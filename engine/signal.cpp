@@ -34,9 +34,12 @@ void SignalOutput::replace(const Instant& now, const Polynomial& value, double n
   notify(now, 0);
 }
 
-void SignalOutput::use_all_terms() {
-  terms_ = 4;
-  for (InputPort* input : listeners()) static_cast<SignalInput*>(input)->terms_ = 4;
+void SignalOutput::use_terms(std::uint8_t terms) {
+  if (std::exchange(terms_, terms) == terms) return;
+  for (InputPort* listener : listeners()) {
+    auto& input = static_cast<SignalInput&>(*listener);
+    if (input.terms_ != terms) input.count_terms();
+  }
 }
 
 bool SignalOutput::is_listened_to() const {
@@ -84,6 +87,11 @@ void SignalInput::ignore_within(Interval corridor) {
   const double weight = row_.front().weight;
   corridor_ = {(corridor.low - offset_) / weight, (corridor.high - offset_) / weight};
   if (weight < 0) std::swap(corridor_.low, corridor_.high);
+}
+
+void SignalInput::count_terms() {
+  terms_ = 1;
+  for (const Term& term : row_) terms_ = std::max(terms_, term.output->terms());
 }
 
 void SignalInput::demand_messages(const Instant& now) const {

@@ -63,8 +63,9 @@ class SignalOutput final : public SignalSource, public Channel {
     return sent(now) ? now.replaced_[before_] : segment_;
   }
   std::uint8_t terms() const { return terms_; }
-  /// From now on it may use all four coefficients.
-  void use_all_terms();
+  /// From now on it may use this many coefficients.
+  void use_terms(std::uint8_t terms);
+  void use_all_terms() { use_terms(4); }
 
   /// This output is a quantised state, and exact inputs are to read its owner's trajectory instead.
   void mark_quantised() { quantised_ = true; }
@@ -177,7 +178,8 @@ class LinearOutput final : public SignalSource {
 /// An input that is only ever named in the weights of a `LinearOutput`.
 class Operand : public InputPort {
  public:
-  explicit Operand(Atomic& owner, Wakes wakes = Wakes::lambda) : InputPort(owner, wakes) {}
+  explicit Operand(Atomic& owner, Wakes wakes = Wakes::lambda, bool is_trigger = false)
+      : InputPort(owner, wakes, is_trigger) {}
 
   /// Null while unconnected. Several drivers act as one that follows the latest message.
   SignalSource* source() const { return source_; }
@@ -211,7 +213,9 @@ class SignalInput : public Operand {
   };
 
   explicit SignalInput(Atomic& owner, Wakes wakes = Wakes::lambda, Reads reads = Reads::quantised)
-      : Operand(owner, wakes), reads_(reads), on_demand_(wakes == Wakes::nothing) {
+      : Operand(owner, wakes, reads == Reads::arrivals),
+        reads_(reads),
+        on_demand_(wakes == Wakes::nothing) {
     owner.reads_signals_ =
         owner.reads_signals_ || wakes == Wakes::lambda || wakes == Wakes::nothing;
   }
@@ -278,6 +282,7 @@ class SignalInput : public Operand {
 
   bool attach(OutputPort& source, Coupled& root) override;
   Segment sum_at(double time, bool on_demand) const;
+  void count_terms();
   void demand_messages(const Instant& now) const;
 
   Reads reads_;

@@ -10,9 +10,6 @@ namespace {
 
 using enum Operation;
 
-// Beyond these arguments exp and tanh are so flat that their series give no warning of what comes.
-constexpr double flat_exp = -16, flat_tanh = 8;
-
 // How closely an inner series must follow its own function. Loose: this only keeps a step from
 // passing over a narrow feature that is still too small to show in the result.
 constexpr double inner_tolerance = 1e-2;

@@ -59,11 +59,12 @@ class Formula {
     struct Row {
       double offset = 0, of_time = 0;
       std::vector<std::pair<std::uint32_t, double>> terms;
+      bool is_derived = false;  ///< no such sum: it changes only with other rows and other inputs
     };
     std::vector<Row> rows;
     std::vector<std::uint32_t> other_inputs;  ///< on which the result depends in some other way
   };
-  /// Nothing if one is not such a sum, or is that of a kink.
+  /// Nothing if one is that of a kink, or if the time enters in another way.
   std::optional<Affine> affine_thresholds() const;
 
   /// Of one of `Written::thresholds`, at the last evaluation.

@@ -60,8 +60,13 @@ std::optional<Formula::Affine> Formula::affine_thresholds() const {
     const bool compares = is_logical(step.operation);
     const bool is_plain = step.operation == Operation::sign ||
                           (step.operation == Operation::floor && step.kind != Kind::table);
-    if (!a || !b || !(compares || is_plain)) return std::nullopt;
+    if (!compares && !is_plain) return std::nullopt;
     Affine::Row& row = affine.rows.emplace_back();
+    if (!a || !b) {
+      row.is_derived = true;
+      for (const Register operand : {step.a, step.b}) note_other_use(operand);
+      continue;
+    }
     for (const auto& [source, factor] : compares ? weighted_sum(*a, -1, *b) : *a) {
       if (source == unused) {
         row.offset = factor;

@@ -54,4 +54,16 @@ Graph::Components Graph::strong_components() const {
   return result;
 }
 
+std::vector<bool> Graph::reachable_from(std::vector<std::uint32_t> starts) const {
+  std::vector<bool> reached(size());
+  while (!starts.empty()) {
+    const std::uint32_t vertex = starts.back();
+    starts.pop_back();
+    if (reached[vertex]) continue;
+    reached[vertex] = true;
+    starts.insert(starts.end(), successors(vertex).begin(), successors(vertex).end());
+  }
+  return reached;
+}
+
 }  // namespace rpdevs

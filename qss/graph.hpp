@@ -22,6 +22,9 @@ class Graph {
     return std::span(targets_).subspan(starts_[vertex], starts_[vertex + 1] - starts_[vertex]);
   }
 
+  /// For each vertex: whether it is one of `starts`, or a path leads there from one.
+  std::vector<bool> reachable_from(std::vector<std::uint32_t> starts) const;
+
   struct Components {
     std::vector<std::uint32_t> order;  ///< each component together, and before those it leads to
     std::vector<std::uint32_t> of;     ///< equal for the vertices of one component

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <string_view>
 
 namespace rpdevs {
 
@@ -16,6 +17,15 @@ inline std::uint64_t spread_bits(std::uint64_t bits) {
 struct AddressHash {
   std::size_t operator()(const void* address) const {
     return spread_bits(reinterpret_cast<std::uintptr_t>(address));
+  }
+};
+
+/// FNV-1a, which is quick on short names.
+struct TextHash {
+  std::size_t operator()(std::string_view text) const {
+    std::uint64_t hash = 0xcbf29ce484222325U;
+    for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3U;
+    return hash ^ hash >> 32;
   }
 };
 

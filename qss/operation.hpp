@@ -20,6 +20,9 @@ enum class Operation : std::uint8_t {
   // clang-format on
 };
 
+/// Beyond these arguments exp and tanh are so flat that their series give no warning of what comes.
+inline constexpr double flat_exp = -16, flat_tanh = 8;
+
 struct OperationName {
   std::string_view name;
   std::size_t arity;

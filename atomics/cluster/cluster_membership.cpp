@@ -58,8 +58,12 @@ void StateCluster::take_over(const Instant& now, std::span<Integrator* const> st
   if (states.empty()) grow_part(now);
   enrol(now, states.empty() ? part_.states : states);
   if (!write_mode(now)) return;
-  choice_.begin_cluster(now.time(), evaluations_per_step * mode_->stepper.ode.work_of_evaluation() +
-                                        stepping_of_state * static_cast<double>(members_->size()));
+  const double work_of_step = evaluations_per_step * mode_->stepper.ode.work_of_evaluation() +
+                              stepping_of_state * static_cast<double>(members_->size());
+  const std::size_t size = part_.states.size();
+  choice_.begin_cluster(
+      now.time(), work_of_step,
+      static_cast<double>(size) / static_cast<double>(std::max(moving_states_, size)));
   if (states.empty()) work_of_forming_ = own_work_;
   own_work_ = 0;
   restart(now, Restart::abrupt);

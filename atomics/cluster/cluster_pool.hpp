@@ -9,14 +9,16 @@ namespace rpdevs {
 class ClusterPool final : public Atomic, private Supervisor {
  public:
   ClusterPool(std::span<Integrator* const> states, std::vector<Reading*> probes)
-      : probes_(std::move(probes)) {
+      : probes_(std::move(probes)), states_(states.begin(), states.end()) {
     for (Integrator* state : states) state->supervise_by(*this);
   }
 
   void delta(const Instant& now) override {
+    for (const Integrator* state : std::exchange(states_, {}))
+      moving_states_ += moves(*state) ? 1 : 0;
     for (Integrator* state : std::exchange(applicants_, {})) {
       if (state->supervisor() != this) continue;  // an earlier one's cluster has taken it
-      StateCluster& cluster = clusters_.emplace_back(probes_);
+      StateCluster& cluster = clusters_.emplace_back(probes_, moving_states_);
       now.adopt(cluster, *state);
       cluster.form_around(now, *state);
     }
@@ -43,6 +45,8 @@ class ClusterPool final : public Atomic, private Supervisor {
   int rounds_ = 0;  // at this time
 
   ProbeIndex probes_;
+  std::vector<Integrator*> states_;  // until those that move have been counted
+  std::size_t moving_states_ = 0;
   std::vector<Integrator*> applicants_;
   std::deque<StateCluster> clusters_;
 };

@@ -3,8 +3,9 @@
 namespace rpdevs {
 namespace {
 
-// A review comes after this many steps, but after no less work than this, so that a short run
-// never leaves its cluster. While the cluster keeps winning, reviews grow this many times as rare.
+// A review comes after this many steps, but after no less work of all clusters than this, so that a
+// short run never leaves its cluster. While the cluster keeps winning, reviews grow this many times
+// as rare.
 constexpr double steps_per_window = 24, least_window = 500e3, most_widening = 16;
 constexpr int samples_per_window = 8;
 // QSS must promise to be this many times as fast.
@@ -25,8 +26,8 @@ void QssChoice::begin_window(double time) {
   samples_ = 0;
 }
 
-void QssChoice::begin_cluster(double time, double work_of_step) {
-  window_ = least_window_ = std::max(least_window, steps_per_window * work_of_step);
+void QssChoice::begin_cluster(double time, double work_of_step, double share) {
+  window_ = least_window_ = std::max(share * least_window, steps_per_window * work_of_step);
   begin_window(time);
 }
 

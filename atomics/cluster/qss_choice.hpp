@@ -15,8 +15,9 @@ namespace rpdevs {
 /// is believed that much less.
 class QssChoice {
  public:
-  /// `work_of_step` is about that of one step of the cluster.
-  void begin_cluster(double time, double work_of_step);
+  /// `work_of_step` is about that of one step of the cluster, which has this `share` of the states
+  /// that move.
+  void begin_cluster(double time, double work_of_step, double share);
   enum class Verdict : std::uint8_t { none_yet, cluster, qss };
   /// Counts the cluster's work for the `span` up to `time`, and now and then says who should go on
   /// from there. `qss_rate` predicts the work of QSS for a unit of time.

@@ -18,7 +18,9 @@ namespace rpdevs {
 /// them. The others are left to QSS, which spends nothing on them.
 class StateCluster final : public Atomic, public Supervisor {
  public:
-  explicit StateCluster(ProbeIndex& probes) : probes_(probes) {}
+  /// `moving_states` are those of the whole model.
+  StateCluster(ProbeIndex& probes, std::size_t moving_states)
+      : probes_(probes), moving_states_(moving_states) {}
 
   /// From another atomic's `delta`, which must then summon this one: takes over the part of
   /// `state`.
@@ -57,6 +59,7 @@ class StateCluster final : public Atomic, public Supervisor {
   bool summon(const Instant& now, std::span<const std::size_t> conditions);
 
   ProbeIndex& probes_;
+  std::size_t moving_states_;
   Part part_;
   std::unique_ptr<Members> members_;  // while it steps any
   ModeCache modes_;

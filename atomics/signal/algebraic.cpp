@@ -144,7 +144,8 @@ void Algebraic::choose_step(const Instant& now) const {
   const Validity known = validity(step);
   const bool unexplored = cap_ == 0 || known.switched;
   if (known.step < 0 || (truncated && unexplored && known.step == capped)) step = shortest;
-  next_cap_ = truncated ? next_cap(now, step) : 0;
+  // Rounding may make a polynomial of the series now and then. Only a rest starts the steps anew.
+  next_cap_ = truncated ? next_cap(now, step) : degree > 0 ? cap_ : 0;
   step_ = known.step < 0 ? step : std::min(step, known.step);
 
   const double stride = std::min(now.time() - idle_since_, dead_band_share * now.horizon());

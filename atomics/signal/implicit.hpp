@@ -43,9 +43,7 @@ class Implicit : public Algebraic {
   virtual std::vector<std::string> members() const = 0;
 
   std::unique_ptr<Mode> assemble(double time, const Write& equations) const;
-  bool is_own(const SignalOutput& output) const {
-    return &output.owner() == this && output.relayed() == nullptr;
-  }
+  bool is_own(const SignalOutput& output) const { return is_output_of(*this, output); }
   const Mode& mode() const { return *mode_; }
   /// Of the solution that it last sent.
   Solved outcome() const { return sent_outcome_; }

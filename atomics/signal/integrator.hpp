@@ -160,18 +160,23 @@ class Integrator : public Atomic {
   bool is_restarting() const { return restarting_; }
   void set_restarting(bool restarting) { restarting_ = restarting; }
   void act_at_once() { step_ = 0; }
-  bool resets(const Instant& now) const { return reset_ && reset_->arrived(now); }
+  bool resets(const Instant& now) const {
+    return reset_ && now.may_have_arrivals() && reset_->arrived(now);
+  }
   void apply_reset(const Instant& now);
   /// Starts a new piece of x.
   [[gnu::always_inline]] void continue_with(const Instant& now, const Coefficients<5>& piece) {
     // Readers are not woken twice for one piece, or the instant might never end.
-    is_new_piece_ = x().time != now.time() || (exact_ && x().c != piece);
+    if (exact_) [[unlikely]]
+      is_new_piece_ = x().time != now.time() || x().c != piece;
     x().begin(now.time(), piece);
   }
   /// Once the step is known. `values(span)` bounds the piece.
   template <class Bounds>
   [[gnu::always_inline]] void publish_piece(const Instant& now, Bounds values) {
-    if (!exact_ || !exact_->has_listeners() || is_resting()) return;
+    if (!exact_) [[likely]]
+      return;
+    if (!exact_->has_listeners() || is_resting()) return;
     // The clock may round the step up.
     const double span = step_ + time_resolution(now.time() + step_);
     exact_->publish(now, span < infinity ? values(span) : whole_line, is_new_piece_);

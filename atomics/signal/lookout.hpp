@@ -14,7 +14,8 @@ class Lookout {
  public:
   Lookout(const Formula::Affine& affine, std::span<const std::unique_ptr<SignalInput>> inputs) {
     for (const Formula::Affine::Row& row : affine.rows) {
-      Distance& distance = distances_.emplace_back(Distance{row.offset, row.of_time});
+      Distance& distance =
+          distances_.emplace_back(Distance{row.offset, row.of_time, row.is_derived});
       for (const auto& [input, weight] : row.terms)
         distance.terms.push_back({inputs[input].get(), weight});
     }
@@ -23,7 +24,8 @@ class Lookout {
 
   /// After the formula has been evaluated: `ranges` are those in which its value holds.
   void arm(double time, std::span<const Tape::Range> ranges) {
-    for (std::size_t k = 0; k < ranges.size(); ++k) distances_[k].range = ranges[k];
+    for (std::size_t k = 0; k < ranges.size(); ++k)
+      distances_[k].range = distances_[k].is_derived ? whole_line : ranges[k];
     for (Other& other : others_) other.value = other.input->value(time);
   }
 
@@ -51,6 +53,7 @@ class Lookout {
   };
   struct Distance {
     double offset, of_time;
+    bool is_derived;
     Tape::Range range{};
     double clearance = 0, doubt = 0;
     ShortList<Term, 2> terms;

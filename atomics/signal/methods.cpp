@@ -181,8 +181,11 @@ class Implicit final : public OfOrder<Order> {
       return std::min(exit, time_to_meet(gap));
     });
     if (own) {
-      // An estimate from before another method stepped it may be off by any factor.
-      if (this->own_updates() == 0) diagonal_ = std::min(linear_diagonal_, 0.0);
+      if (this->own_updates() == 0) [[unlikely]] {
+        // An estimate from before another method stepped it may be off by any factor.
+        diagonal_ = std::min(linear_diagonal_, 0.0);
+        this->out.use_terms(Order);
+      }
       this->count_update(now);
       if (!exact_diagonal_ && foldings_ == now.foldings()) estimate_diagonal();
       if (meets_) step = std::min(step, plan_.step);

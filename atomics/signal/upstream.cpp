@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "rpdevs/qss/hashing.hpp"
+
 namespace rpdevs {
 namespace {
 
@@ -13,10 +15,7 @@ Stage stage_of_atomic(Atomic& owner) {
 // It does not depend on their order, which folding shuffles.
 std::size_t digest_of_listeners(const SignalOutput& output) {
   std::size_t digest = 0;
-  for (const InputPort* input : output.listeners()) {
-    const std::size_t mixed = reinterpret_cast<std::uintptr_t>(input) * 0x9e3779b97f4a7c15U;
-    digest += mixed ^ mixed >> 29;
-  }
+  for (const InputPort* input : output.listeners()) digest += AddressHash()(input);
   return digest;
 }
 

@@ -38,6 +38,11 @@ class Stage {
   Relay* relay = nullptr;
 };
 
+/// Whether `atomic` computes the output itself, and a relay does not only bear its name.
+inline bool is_output_of(const Atomic& atomic, const SignalOutput& output) {
+  return &output.owner() == &atomic && output.relayed() == nullptr;
+}
+
 /// The stages that some inputs depend on in the present mode.
 class Upstream {
  public:

@@ -19,9 +19,7 @@ FrozenMode::FrozenMode(AssembledMode assembled, std::vector<Tape::Range> ranges)
 
 std::optional<FrozenMode> FrozenMode::of(std::span<const Averaged> values,
                                          std::span<Watcher* const> watchers, const Atomic& solver) {
-  Assembly assembly({}, [&](const SignalOutput& output) {
-    return &output.owner() == &solver && output.relayed() == nullptr;
-  });
+  Assembly assembly({}, [&](const SignalOutput& output) { return is_output_of(solver, output); });
   assembly.take_states_as_quantised();
   std::vector<Symbol> outputs, conditions;
   for (const auto& [input, whole] : values)

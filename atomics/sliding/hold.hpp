@@ -105,8 +105,9 @@ class Hold {
   std::size_t watching_ = 0;  // how many of them
   double since_ = 0, caught_since_ = 0, hysteresis_ = 0, effect_ = 0;
   int false_starts_ = 0;
-  bool has_warned_ = false, has_company_ = false, is_bystander_ = false, is_confirmed_ = false,
-       may_return_ = false, has_lost_mode_ = false;
+  bool has_warned_of_hysteresis_ = false, has_warned_of_repulsion_ = false;
+  bool has_company_ = false, is_bystander_ = false, is_confirmed_ = false, may_return_ = false,
+       has_lost_mode_ = false;
 };
 
 }  // namespace rpdevs

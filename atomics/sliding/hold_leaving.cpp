@@ -81,7 +81,7 @@ void Hold::refuse(const Instant& now) {
   const CrossingRecord& record = first_.record();
   const double least = record.error() + smallest_size;
   hysteresis_ = std::max(least, std::min(widening * hysteresis_, widest()));
-  if (hysteresis_ > 1e3 * least && !std::exchange(has_warned_, true)) {
+  if (hysteresis_ > 1e3 * least && !std::exchange(has_warned_of_hysteresis_, true)) {
     now.log().write(
         LogLevel::warning,
         "at time {:.6g}, {} would switch infinitely fast, and no one value between the two sides "
@@ -95,7 +95,7 @@ void Hold::refuse(const Instant& now) {
 }
 
 void Hold::note_repulsion(const Instant& now) {
-  if (std::exchange(has_warned_, true)) return;
+  if (std::exchange(has_warned_of_repulsion_, true)) return;
   now.log().write(LogLevel::warning,
                   "from time {:.6g}, both sides lead away from the threshold of {}, so the motion "
                   "is not unique. It is kept there, but the least push would take it off",

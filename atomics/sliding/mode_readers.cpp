@@ -13,9 +13,7 @@ ModeFootprint::Reader ModeFootprint::note(const Inputs& inputs) {
 }
 
 ModeFootprint::ModeFootprint(const ModeReaders& readers, const Atomic& solver)
-    : upstream_([&solver](const SignalOutput& output) {
-        return &output.owner() == &solver && output.relayed() == nullptr;
-      }) {
+    : upstream_([&solver](const SignalOutput& output) { return is_output_of(solver, output); }) {
   for (const auto& [input, whole] : readers.values)
     values_.push_back(note(whole != nullptr ? whole->observed() : std::vector{input}));
   blocks_ = note(readers.of_blocks);

@@ -126,7 +126,7 @@ std::vector<Reset*> Rest::go_to_limit(const Instant& now, const ConstraintSolver
   const auto is_within = [&](std::size_t k, double share) {
     largest[k] = std::max(largest[k], std::abs(values[k]));
     return std::abs(values[k]) <=
-           share * largest[k] + 8 * epsilon * std::abs(values[all.size() + k]);
+           share * largest[k] + 8 * epsilon * std::abs(values[all.size() + k]) + smallest_size;
   };
   for (int count = 0, unsettled = 1; count < most_resets && unsettled > 0; ++count) {
     std::size_t k = 0;

@@ -1,74 +1,40 @@
 #pragma once
 
-#include <map>
-
-#include "rpdevs/atomics/sliding/hold.hpp"
+#include "rpdevs/atomics/sliding/hold_group.hpp"
 
 namespace rpdevs {
 
-/// Decides what happens wherever the motion is caught on a threshold. It waits for the instant to
-/// come to rest before each of these steps:
-///
-///  1. Thresholds whose gradients are parallel are taken as one surface.
-///  2. If they work switches, the modes on both sides are surveyed; again after any change of mode.
-///  3. If the switched quantities push towards it from both sides, the motion slides. Else, if
-///     resets act on it, the motion rests. Else it switches with some hysteresis.
-///  4. Several surfaces are a complementarity problem, which is solved by pivoting. Those whose
-///     equivalent control is out of range are let go, and the others' ranges are watched.
+/// Hands each threshold on which the motion is caught to the group that decides it. Guards that
+/// cannot act on each other are in different groups, so that n bodies at rest are n small problems.
 class SlidingModes final : public Atomic, public ThresholdKeeper {
  public:
   explicit SlidingModes(double tolerance) : tolerance_(tolerance) {}
 
-  /// Before the run: `guard` is the condition of that reset.
+  // Before the run.
+  void add_guard(Guard& guard) {
+    guard.keep_by(*this);
+    group_numbers_[&guard] = 0;
+  }
+  /// `guard` is the condition of that reset.
   void add_reset(Guard& guard, Rest::Target target) {
     guard.note_reset(target.reset->accumulator_of(*target.rule));
     targets_[&guard].push_back(target);
   }
-
-  /// To be filled in before the run.
+  /// Without this there is one group. All that acts in `model` must show in its `signal_edges`.
+  void find_groups(const Coupled& model);
   ModeReaders readers;
 
   /// A sentence for each surface that the motion is on.
   std::vector<std::string> describe() const;
 
-  Next ta() const override { return is_busy_ ? after(0) : never; }
-  void lambda(const Instant& now) const override { now.stand_by(); }
-  void delta(const Instant& now) override;
-  bool can_chatter() const override { return true; }
-
  private:
   void note_caught(const Instant& now, Guard& guard, std::size_t threshold) override;
   void note_stray(const Instant& now, Guard& guard, std::size_t threshold) override;
-  void note_failure(const Instant& now);
-  Hold& hold_of(const Instant& now, const Contact& contact);
-  void catch_bystanders(const Instant& now);
-  void group(const Instant& now);
-  std::vector<Hold*> holds_in_force();
-  bool needs_survey();
-  void begin_survey(const Instant& now);
-  void listen_to_steps(const Instant& now, bool listens);
-  void examine(const Instant& now);
-  bool pivot(const Instant& now);
-  void recover(const Instant& now);
-  void note_change(const Instant& now, bool frees_motion);
-  void wake(const Instant& now);
-  void solve_anew(const Instant& now);
-  std::vector<Hold*> holds_at(Hold::Stage stage);
 
   double tolerance_;
-  std::unordered_map<const Guard*, std::vector<Rest::Target>> targets_;
-  std::unique_ptr<ConstraintSolver> solver_;
-  std::optional<ModeSurvey> survey_;
-  std::vector<Hold*> surveyed_;  // those in force when the last survey began
-  double surveyed_at_ = 0;
-  int surveys_ = 0;  // within that instant
-  LinearOutput all_steps_{*this};
-  SignalInput steps_{*this, Wakes::delta, Reads::exact};
-  std::deque<Hold> holds_;
-  std::map<std::pair<const Guard*, std::size_t>, Hold*> holds_by_threshold_;
-  std::size_t pivots_ = 0;
-  int rounds_waited_ = 0;
-  bool is_busy_ = false, is_caught_ = false, has_failed_ = false;
+  HoldGroup::Targets targets_;
+  std::unordered_map<const Atomic*, std::uint32_t> group_numbers_;  // of the guards
+  std::map<std::uint32_t, HoldGroup> groups_;                       // once they are needed
 };
 
 }  // namespace rpdevs

@@ -58,6 +58,11 @@ Names::Names(const Description& model) : model_(model) {
   add(Kind::signal, model.signals.size());
   add(Kind::state, model.states.size());
   std::ranges::sort(by_hash_, {}, &std::pair<std::size_t, Entry>::first);
+  const auto leading_bits = static_cast<int>(std::bit_width(by_hash_.size() | 1));
+  other_bits_ = std::numeric_limits<std::size_t>::digits - leading_bits;
+  starts_.assign(std::size_t{1} << leading_bits, static_cast<std::uint32_t>(by_hash_.size()));
+  for (auto k = static_cast<std::uint32_t>(by_hash_.size()); k-- > 0;)
+    starts_[by_hash_[k].first >> other_bits_] = k;
 }
 
 const std::string& Names::name_of(Entry entry) const {
@@ -68,9 +73,9 @@ const std::string& Names::name_of(Entry entry) const {
 
 std::optional<Names::Entry> Names::find(std::string_view name) const {
   const std::size_t hash = std::hash<std::string_view>()(name);
-  auto row = std::ranges::lower_bound(by_hash_, hash, {}, &std::pair<std::size_t, Entry>::first);
-  for (; row != by_hash_.end() && row->first == hash; ++row) {
-    if (name_of(row->second) == name) return row->second;
+  auto row = by_hash_.begin() + starts_[hash >> other_bits_];
+  for (; row != by_hash_.end() && row->first <= hash; ++row) {
+    if (row->first == hash && name_of(row->second) == name) return row->second;
   }
   return std::nullopt;
 }

@@ -40,7 +40,9 @@ class Names {
   const std::string& name_of(Entry entry) const;
 
   const Description& model_;
-  std::vector<std::pair<std::size_t, Entry>> by_hash_;
+  std::vector<std::pair<std::size_t, Entry>> by_hash_;  // sorted
+  std::vector<std::uint32_t> starts_;                   // in that list, by a hash's leading bits
+  int other_bits_;
 };
 
 /// What the parts of the elaborator share while they turn a description into atomics.

@@ -47,6 +47,10 @@ Launch Elaborator::finish() {
 void Elaborator::list_mode_readers() {
   SlidingModes* const modes = signals.sliding_modes();
   if (modes == nullptr) return;
+  // Elements, blocks and charts are also coupled by other messages than signals.
+  const Description& description = elaboration.description;
+  if (description.elements.empty() && description.charts.empty())
+    modes->find_groups(elaboration.model);
   ModeReaders& readers = modes->readers = std::move(elaboration.mode_readers);
   readers.model = &elaboration.model;
   for (const auto& state : elaboration.states)

@@ -255,7 +255,7 @@ SignalSource& Signals::make(TermId id, Request request) {
     if (sliding_modes_ == nullptr)
       sliding_modes_ =
           &elaboration_.model.add<SlidingModes>("the sliding modes", elaboration_.tolerance);
-    static_cast<Guard&>(steps.owner()).keep_by(*sliding_modes_);
+    sliding_modes_->add_guard(static_cast<Guard&>(steps.owner()));
     return steps;
   }
   if (term.kind == Kind::operation && !term.nonlinear) {

@@ -66,6 +66,8 @@ void States::wire(Signals& signals, BondGraph& bond_graph, Description* expendab
       signals.sliding_modes()->add_reset(*guard, {reset, &rule});
     }
     signals.feed(value, {state->name(), given.place}, rule.value);
+    elaboration_.model.order(rule.value.source()->owner(),
+                             *reset);  // even if that does not wake it
   }
 }
 

@@ -6,6 +6,7 @@
 #include <unordered_map>
 #include <unordered_set>
 
+#include <boost/container/deque.hpp>
 #include <boost/container/static_vector.hpp>
 #include <tsl/robin_map.h>
 #include <tsl/robin_set.h>
@@ -100,13 +101,16 @@ class Terms {
   const Table& table(const Term& term) const { return tables_[term.index()]; }
 
  private:
+  // Terms must not move, and blocks of a power of two are found without a division.
+  using Store = boost::container::deque<
+      Term, void, boost::container::deque_options<boost::container::block_size<256>>::type>;
   // Terms are kept once, and looked up by their numbers.
   struct Hash {
-    const std::deque<Term>* terms;
+    const Store* terms;
     std::size_t operator()(TermId id) const;
   };
   struct Equal {
-    const std::deque<Term>* terms;
+    const Store* terms;
     bool operator()(TermId one, TermId other) const;
   };
 
@@ -128,7 +132,7 @@ class Terms {
   void inherit(Term& term) const;
 
   Elaboration& elaboration_;
-  std::deque<Term> terms_;
+  Store terms_;
   tsl::robin_set<TermId, Hash, Equal, std::allocator<TermId>, true> known_{0, Hash{&terms_},
                                                                            Equal{&terms_}};
   std::vector<TermId> states_;

@@ -48,6 +48,7 @@ std::vector<std::string> Vocabulary::names() const {
   all.reserve(positions_.size() + words_.size());
   for (const auto& row : positions_) all.push_back(row.first);
   for (const auto& row : words_) all.push_back(row.first);
+  std::ranges::sort(all);
   return all;
 }
 

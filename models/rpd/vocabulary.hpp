@@ -1,13 +1,15 @@
 #pragma once
 
 #include <functional>
-#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
+#include <tsl/robin_map.h>
+
 #include "rpdevs/models/rpd/term.hpp"
+#include "rpdevs/qss/hashing.hpp"
 
 namespace rpdevs::rpd {
 
@@ -40,8 +42,10 @@ class Vocabulary {
  private:
   std::vector<Parameter> parameters_;
   std::vector<std::size_t> order_;
-  std::map<std::string, std::size_t, std::less<>> positions_;
-  std::map<std::string, bool, std::less<>> words_;
+  template <class Value>
+  using ByName = tsl::robin_map<std::string, Value, TextHash, std::equal_to<>>;
+  ByName<std::size_t> positions_;
+  ByName<bool> words_;
 };
 
 }  // namespace rpdevs::rpd

@@ -8,8 +8,6 @@ namespace rpdevs {
 namespace {
 
 constexpr std::size_t beyond_polynomials = 1000;
-// Beyond these arguments exp and tanh are so flat that they may be followed up to there at once.
-constexpr double exp_is_flat_below = -16, tanh_is_flat_beyond = 8;
 
 struct SymbolicSeries {
   std::array<Symbol, 6> c{};
@@ -101,8 +99,8 @@ class SeriesWriter {
                    : operation == tanh ? -product(y, y).c[k]
                                        : -chain_term(y, k);
     }
-    const Symbol flat = operation == exp    ? exp_is_flat_below - a.c[0]
-                        : operation == tanh ? magnitude(a.c[0]) - tanh_is_flat_beyond
+    const Symbol flat = operation == exp    ? flat_exp - a.c[0]
+                        : operation == tanh ? magnitude(a.c[0]) - flat_tanh
                                             : 0;
     limit(a, evaluate(max, flat, 1));
     return y;

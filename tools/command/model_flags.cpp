@@ -71,7 +71,7 @@ Description ModelFlags::read() const {
   }
   // About the bytes that their atomics will take, and a state's equation with them.
   expect_to_allocate(900 * (model.elements.size() + model.signals.size()) +
-                     2000 * model.states.size());
+                     2000 * (model.states.size() + model.resets.size()));
   return model;
 }
 

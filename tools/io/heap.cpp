@@ -12,7 +12,7 @@ namespace rpdevs::tools {
 
 void expect_to_allocate([[maybe_unused]] std::size_t bytes) {
 #ifdef __GLIBC__
-  if (bytes < std::size_t{32} << 20) return;
+  if (bytes < std::size_t{4} << 20) return;
   // The block is to extend the heap itself, and stay part of it when freed.
   mallopt(M_MMAP_MAX, 0);
   mallopt(M_TRIM_THRESHOLD, -1);

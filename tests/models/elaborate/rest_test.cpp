@@ -127,3 +127,17 @@ TEST_CASE("increments at one instant add up, and plain resets warn that they do 
   CHECK(plain.at(2)[0] == 1);
   CHECK(Mentions("+=") == log);
 }
+
+TEST_CASE("many balls come to rest, each at its own time") {
+  const auto balls = [](int count) {
+    return fmt::format(
+        "for k in 1..{}\nstate h[k] = 1 + 0.02 * k\nstate v[k]\nder h[k] = v[k]\nder v[k] = -9.81\n"
+        "reset v[k] = -0.6 * v[k] when h[k] < 0 and v[k] < 0\nend\nprobe h[1], h[{}]\n",
+        count, count);
+  };
+  // With an element in the model they are all decided together.
+  for (const std::string& text : {balls(300), balls(30) + "Se e(1)\nR r(1)\nbond e -> r"}) {
+    Run run(text, 6);
+    for (const double height : run.at(6)) CHECK(std::abs(height) < 1e-8);
+  }
+}

@@ -210,3 +210,27 @@ TEST_CASE("a branch is evaluated only where its condition holds") {
   CHECK(Run(filling, 3, with("qss3", 1e-6)).error([](double t) { return t; }) < 1e-9);
   CHECK(Run(filling, 3).at(1)[1] == 300);
 }
+
+TEST_CASE("masses that stick by themselves stop where each would alone") {
+  Run run(
+      "state slope = 0.5\nder slope = 0\nfor k in 1..200\nstate v[k] = k / 100\nstate x[k]\n"
+      "der x[k] = v[k]\nder v[k] = slope - 1.5 * sign(v[k])\nend\nprobe x[1], x[77], x[200]",
+      3);
+  const std::vector<double> stops = run.at(3);
+  for (std::size_t k = 0; const double speed : {0.01, 0.77, 2.0})
+    CHECK(stops[k++] == doctest::Approx(speed * speed / 2).epsilon(1e-7));
+}
+
+TEST_CASE("several empty queues in a chain do not keep each other's steps short") {
+  Run run(
+      "signal out[0] = 0\nfor k in 1..9\nstate road[k] = 1\nstate q[k] = 2\n"
+      "signal open[k] = mod(time + 7.3 * k, 60) < 30\n"
+      "signal out[k] = if(open[k], if(q[k] > 0, 0.9, min(road[k] / 10, 0.9)), 0)\n"
+      "der road[k] = out[k - 1] - road[k] / 10\nder q[k] = road[k] / 10 - out[k]\nend\n"
+      "probe road[1], q[1], q[2], q[3]",
+      3.7, with("qss3", 1e-6));
+  const std::vector<double> values = run.at(3.7);
+  CHECK(values[0] == doctest::Approx(std::exp(-0.37)).epsilon(1e-5));
+  for (std::size_t k = 1; k < values.size(); ++k) CHECK(std::abs(values[k]) < 1e-6);
+  CHECK(run.counts().delta_steps < 5000);
+}
