@@ -33,8 +33,13 @@ void Coupled::order(const Atomic& earlier, const Atomic& later) {
   root_->feedthrough_.push_back({earlier.rank_, later.rank_});
 }
 
-std::vector<Edge> Coupled::signal_edges() const {
+void Coupled::note_influence(const Atomic& earlier, const Atomic& later) {
+  if (&earlier != &later) root_->other_influences_.push_back({earlier.rank_, later.rank_});
+}
+
+std::vector<Edge> Coupled::influences() const {
   std::vector<Edge> edges = root_->feedthrough_;
+  edges.insert(edges.end(), root_->other_influences_.begin(), root_->other_influences_.end());
   for (const SignalInput* input : root_->signal_inputs_)
     edges.push_back({input->source()->owner().rank_, input->owner().rank_});
   return edges;
@@ -45,7 +50,9 @@ void Coupled::connect(OutputPort& from, InputPort& to) {
     throw std::invalid_argument(fmt::format("this input of '{}' cannot take the messages of '{}'",
                                             to.owner().name(), from.owner().name()));
   }
-  if (to.wakes() == Wakes::lambda) order(from.owner(), to.owner());
+  if (to.wakes() == Wakes::lambda) return order(from.owner(), to.owner());
+  const auto& listed = root_->signal_inputs_;
+  if (listed.empty() || listed.back() != &to) note_influence(from.owner(), to.owner());
 }
 
 void Coupled::connect(OutputPort& from, Terminal& to) {

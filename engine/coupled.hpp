@@ -62,10 +62,10 @@ class Coupled {
 
   /// Notes that `later` may react to `earlier`, where no coupling of their own ports shows it.
   void order(const Atomic& earlier, const Atomic& later);
-
-  /// Before the run: an edge for each signal that is read and for each `order`, between places in
-  /// `atomics()`.
-  std::vector<Edge> signal_edges() const;
+  /// The same where `later` only reads what `earlier` provides, in any order.
+  void note_influence(const Atomic& earlier, const Atomic& later);
+  /// Before the run: all couplings and notes, between places in `atomics()`.
+  std::vector<Edge> influences() const;
 
   /// Those of the whole hierarchy.
   const std::vector<std::unique_ptr<Atomic>>& atomics() const { return root_->atomics_; }
@@ -87,6 +87,7 @@ class Coupled {
   std::vector<Atomic*> shared_;
   std::vector<Edge> feedthrough_;
   std::vector<SignalInput*> signal_inputs_;
+  std::vector<Edge> other_influences_;  // that neither of those two lists shows
 };
 
 }  // namespace rpdevs

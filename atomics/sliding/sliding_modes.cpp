@@ -15,7 +15,7 @@ void SlidingModes::find_groups(const Coupled& model) {
     if (static_cast<const Guard&>(*atomics[k]).works_switch()) return;
     guards.push_back(k);
   }
-  std::vector<Edge> edges = model.signal_edges();
+  std::vector<Edge> edges = model.influences();
   const std::vector<bool> is_after = Graph(atomics.size(), edges).reachable_from(guards);
   for (Edge& edge : edges) std::swap(edge.from, edge.to);
   const std::vector<bool> is_before = Graph(atomics.size(), edges).reachable_from(guards);

@@ -20,7 +20,7 @@ class SlidingModes final : public Atomic, public ThresholdKeeper {
     guard.note_reset(target.reset->accumulator_of(*target.rule));
     targets_[&guard].push_back(target);
   }
-  /// Without this there is one group. All that acts in `model` must show in its `signal_edges`.
+  /// Without this there is one group. All that acts in `model` must show in its `influences`.
   void find_groups(const Coupled& model);
   ModeReaders readers;
 

@@ -24,7 +24,12 @@ const Channels* BondEnds::channels(End end) {
 
 void BondEnds::connect(Coupled& model) {
   for (End end{0}; end.code < ends_.size(); ++end.code) {
-    if (Hearing* listener = hearing(end)) model.connect(*statement(end.far()), *listener);
+    Hearing* const listener = hearing(end);
+    if (listener == nullptr) continue;
+    Statement& said = *statement(end.far());
+    model.connect(said, *listener);
+    if (said.channels.value != nullptr)
+      model.note_influence(said.channels.value->owner(), said.owner());
   }
 }
 

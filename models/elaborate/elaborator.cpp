@@ -41,16 +41,13 @@ Launch Elaborator::finish() {
   return {std::move(bond_graph.ends()),
           {until > 0 ? until : 1, options.fold, options.log},
           description.place,
-          std::move(elaboration.suspects)};
+          std::move(elaboration.suspects),
+          description.charts.empty() ? signals.sliding_modes() : nullptr};
 }
 
 void Elaborator::list_mode_readers() {
   SlidingModes* const modes = signals.sliding_modes();
   if (modes == nullptr) return;
-  // Elements, blocks and charts are also coupled by other messages than signals.
-  const Description& description = elaboration.description;
-  if (description.elements.empty() && description.charts.empty())
-    modes->find_groups(elaboration.model);
   ModeReaders& readers = modes->readers = std::move(elaboration.mode_readers);
   readers.model = &elaboration.model;
   for (const auto& state : elaboration.states)

@@ -1,5 +1,7 @@
 #include "rpdevs/models/elaborate/launch.hpp"
 
+#include "rpdevs/atomics/sliding/sliding_modes.hpp"
+
 namespace rpdevs::elaborate {
 
 std::unique_ptr<Coordinator> Launch::start(Coupled& model) && {
@@ -10,6 +12,7 @@ std::unique_ptr<Coordinator> Launch::start(Coupled& model) && {
 
 void Launch::start(Coupled& model, std::unique_ptr<Coordinator>& coordinator) && {
   BondEnds(std::move(bond_ends)).connect(model);
+  if (sliding_modes != nullptr) sliding_modes->find_groups(model);
   try {
     coordinator = std::make_unique<Coordinator>(model, options);
     coordinator->run(0);

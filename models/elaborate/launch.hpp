@@ -6,6 +6,10 @@
 #include "rpdevs/engine/coordinator.hpp"
 #include "rpdevs/models/elaborate/bond_ends.hpp"
 
+namespace rpdevs {
+class SlidingModes;
+}
+
 namespace rpdevs::elaborate {
 
 /// What is left to do once the description is no longer needed.
@@ -15,6 +19,8 @@ struct Launch {
   Place file;
   /// Where the atomics that may find a contradiction were written.
   std::unordered_map<std::string, Place> suspects;
+  /// To be divided into groups. Null if there are charts, which act without couplings too.
+  SlidingModes* sliding_modes;
 
   /// Makes the model's coordinator and settles the instant at time 0, where a contradiction is a
   /// ModelError.

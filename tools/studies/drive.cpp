@@ -28,7 +28,7 @@ class Slicer {
   }
 
  private:
-  static constexpr std::uint64_t largest_size = 1 << 14;
+  static constexpr std::uint64_t largest_size = 1 << 8;  // as rounds may suddenly become slow
   Stopwatch watch_;
   std::uint64_t size_ = 4;
   std::uint64_t left_ = size_;

@@ -135,8 +135,10 @@ TEST_CASE("many balls come to rest, each at its own time") {
         "reset v[k] = -0.6 * v[k] when h[k] < 0 and v[k] < 0\nend\nprobe h[1], h[{}]\n",
         count, count);
   };
-  // With an element in the model they are all decided together.
-  for (const std::string& text : {balls(300), balls(30) + "Se e(1)\nR r(1)\nbond e -> r"}) {
+  // With a switch in the model they are all decided together.
+  for (const std::string& text :
+       {balls(300),
+        balls(30) + "Se e(1)\nR r(1)\nSw s(closed = h[1] > 5)\n1 j\nbond e -> j -> r, s"}) {
     Run run(text, 6);
     for (const double height : run.at(6)) CHECK(std::abs(height) < 1e-8);
   }
