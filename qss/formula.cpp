@@ -20,6 +20,10 @@ bool is_fractional(const Jet& exponent) {
   return exponent.degree == 0 && exponent.value() != std::trunc(exponent.value());
 }
 
+double edge_near(Operation operation, double argument) {
+  return operation == asin || operation == acos ? std::copysign(1.0, argument) : 0;
+}
+
 // The exponent if the operation is a root, and else 1.
 double root_exponent(Operation operation, const Jet& b) {
   if (operation == Operation::power) return b.degree == 0 && b.value() > 0 ? b.value() : 1;
@@ -140,6 +144,9 @@ Jet Formula::guarded(const Instruction& step, double time) const {
   const Operation operation = step.operation;
   Branch& branch = trial_[step.branch];
   branch.interval = 0;
+  // A relative quantum shrinks near the edge, but the error that led there stays.
+  const double edge = edge_near(operation, a.value()), before = committed_[step.branch].noise;
+  branch.noise = std::abs(a.value() - edge) <= 4 * before ? std::max(a.noise, before) : a.noise;
   Jet out = smooth(operation, a, b);
   if (operation == atan2) {
     const int side = judge(step, a, 0, time);
@@ -151,8 +158,7 @@ Jet Formula::guarded(const Instruction& step, double time) const {
     branch.interval = 2;
     out = std::pow(a.noise, exponent - 1) * a;
   } else if (std::isnan(out.value()) && !std::isnan(a.value())) {
-    const double edge = operation == asin || operation == acos ? std::copysign(1.0, a.value()) : 0;
-    if (std::abs(a.value() - edge) <= 4 * a.noise + std::abs(a.c[1]) * time_resolution(time)) {
+    if (std::abs(a.value() - edge) <= 4 * branch.noise + std::abs(a.c[1]) * time_resolution(time)) {
       branch.interval = 1;
       out = rpdevs::evaluate(operation, edge, b.value());
     }
@@ -281,9 +287,9 @@ double Formula::step_limit(const Instruction& step, double tolerance, double lon
       if (branch.interval == 2)
         return std::min(until(-a.noise / 100, 1), until(1.01 * a.noise, -1));
       if (branch.interval == 1) {  // held at the edge: until it is back inside, or truly outside
-        const double edge = operation == asin || operation == acos ? std::round(a.value()) : 0;
+        const double edge = edge_near(operation, a.value());
         const int side = a.value() < edge ? -1 : 1;
-        return std::min(until(edge, side), until(edge + side * 5 * a.noise, -side));
+        return std::min(until(edge, side), until(edge + side * 5 * branch.noise, -side));
       }
       if (operation == atan2) longest = branch.threshold.lasts(a, 0, tolerance, longest);
       if (operation == Operation::power && !is_fractional(b) && b.value() > 0 && b.degree == 0)

@@ -106,6 +106,7 @@ class Formula {
     Threshold threshold;
     double interval = NAN;
     bool singular = false;
+    double noise = 0;  // of an argument that may stray over the edge of a domain
   };
 
   struct Special {  // a threshold that is not simply at zero

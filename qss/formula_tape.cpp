@@ -118,7 +118,8 @@ Formula::Written Formula::write(TapeBuilder& builder, std::span<const Symbol> in
 void Formula::list_ranges(std::vector<Tape::Range>& into) const {
   for (const Instruction& step : instructions_) {
     if (!has_threshold(step)) continue;
-    const auto [threshold, piece, singular] = committed_[step.branch];
+    const Threshold& threshold = committed_[step.branch].threshold;
+    const double piece = committed_[step.branch].interval;
     if (matters_[step.out] == 0 || (step.operation == Operation::floor && std::isnan(piece))) {
       into.push_back({-infinity, infinity});
     } else if (step.kind == Kind::table) {

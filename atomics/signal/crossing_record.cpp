@@ -14,6 +14,13 @@ constexpr double least_of_terms = 1e-3;
 
 }  // namespace
 
+void CrossingRecord::note_jump(const Formula::Gap& gap, double tolerance, bool are_switched) {
+  const double distance = gap.distance.value(), before = std::exchange(distance_, distance);
+  const double error = 8 * gap.distance.noise + tolerance * gap.size;
+  has_jumped_ = (are_switched || gap.distance.jumped) &&
+                std::min(std::abs(distance), std::abs(distance - before)) > error;
+}
+
 bool CrossingRecord::note(const Instant& now, const Formula::Gap& gap, double tolerance,
                           double hysteresis) {
   const double time = now.time(), distance = std::abs(gap.distance.c[0]);

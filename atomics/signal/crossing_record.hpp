@@ -16,6 +16,11 @@ class CrossingRecord {
   /// the motion has just entered a side.
   bool note(const Instant& now, const Formula::Gap& gap, double tolerance, double hysteresis);
 
+  /// Before `note`. If the operands `are_switched` or reset, the distance may be in other units
+  /// from here on, and only its present error tells whether it has jumped off the threshold.
+  void note_jump(const Formula::Gap& gap, double tolerance, bool are_switched);
+  bool has_jumped() const { return has_jumped_; }
+
   /// Between evaluations.
   void note_reach(double distance) {
     reach_ = std::max(reach_, distance), scale_ = std::max(scale_, distance);
@@ -51,7 +56,8 @@ class CrossingRecord {
 
  private:
   int side_ = 0, returns_ = 0;
-  bool is_on_side_ = false, is_stopped_ = false, has_rebounded_ = false;
+  bool is_on_side_ = false, is_stopped_ = false, has_rebounded_ = false, has_jumped_ = false;
+  double distance_ = 0;
   double entered_at_ = -infinity, set_out_at_ = -infinity, since_ = 0, slope_ = 0, speed_ = 0;
   std::optional<double> overshoot_;  // at the last crossing, unless it has jumped since
   double reach_ = 0, last_reach_ = 0, error_ = 0, scale_ = 0;

@@ -94,8 +94,14 @@ bool Guard::rebounds(const Instant& now, std::size_t threshold) const {
   return crossings.has_rebounded();
 }
 
+bool Guard::may_outdate_latitudes(const Instant& now) const {
+  return formula().has_latitudes() &&
+         std::ranges::any_of(inputs(), [&](const auto& input) { return input->refolded(now); });
+}
+
 void Guard::lambda(const Instant& now) const {
-  const bool may_be_quiet = is_armed_ && !now.imminent() && !is_relieved();
+  const bool may_be_quiet =
+      is_armed_ && !now.imminent() && !is_relieved() && !may_outdate_latitudes(now);
   quiet_for_ = may_be_quiet ? lookout_->holds_for(now.time()) : 0;
   if (!(quiet_for_ > 0)) evaluate(now);
 }
@@ -122,15 +128,19 @@ void Guard::follow_threshold(const Instant& now, std::size_t threshold) {
   const auto [low, high, is_held] = latitude(threshold);
   const double hysteresis = hysteresis_of(latitude(threshold));
   CrossingRecord& crossings = record(threshold);
+  if (formula().has_latitudes())
+    crossings.note_jump(present, tolerance(), may_outdate_latitudes(now));
   const bool enters = crossings.note(now, present, tolerance(), hysteresis);
   if (is_held) {
     crossings.forget_returns();
     const double distance = present.distance.value();
     const bool is_within = std::abs(distance - (low + high) / 2) < 0.45 * (high - low);
-    if (!is_within || !is_additive() || cannot_fire())
+    if (!is_within || crossings.has_jumped() || !is_additive() || cannot_fire())
       kept_->keeper.note_stray(now, *this, threshold);
     return;
   }
+  if (crossings.has_jumped() && hysteresis > 0 && present.side * present.distance.value() < 0)
+    return set_latitude(now, threshold, {}, -present.side);
   // An impact without rebound is the limit of its bounces.
   const bool is_caught =
       (enters && crossings.is_caught()) || (crossings.is_stopped() && fires_reset());

@@ -107,6 +107,7 @@ class Guard final : public Function, public Watcher {
   };
 
   bool fires_reset() const { return !std::ranges::all_of(kept_->accumulators, is_counter); }
+  bool may_outdate_latitudes(const Instant& now) const;
   void evaluate(const Instant& now) const;
   void note_evaluation(const Instant& now);
   void arm_lookout(const Instant& now);

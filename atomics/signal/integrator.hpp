@@ -168,7 +168,7 @@ class Integrator : public Atomic {
   [[gnu::always_inline]] void continue_with(const Instant& now, const Coefficients<5>& piece) {
     // Readers are not woken twice for one piece, or the instant might never end.
     if (exact_) [[unlikely]]
-      is_new_piece_ = x().time != now.time() || x().c != piece;
+      is_new_piece_ = is_new_piece_ || x().time != now.time() || x().c != piece;
     x().begin(now.time(), piece);
   }
   /// Once the step is known. `values(span)` bounds the piece.
@@ -179,7 +179,8 @@ class Integrator : public Atomic {
     if (!exact_->has_listeners() || is_resting()) return;
     // The clock may round the step up.
     const double span = step_ + time_resolution(now.time() + step_);
-    exact_->publish(now, span < infinity ? values(span) : whole_line, is_new_piece_);
+    exact_->publish(now, span < infinity ? values(span) : whole_line,
+                    std::exchange(is_new_piece_, false));
   }
   /// Sets the time advance, or fails if the state is no longer a number.
   void step_by(const Instant& now, double step) {

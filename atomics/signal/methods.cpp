@@ -202,7 +202,8 @@ class Implicit final : public OfOrder<Order> {
     this->step_by(now, just_planned && step == 0 ? time_resolution(now.time()) : step);
     if (new_mode) this->act_at_once();
     if (new_mode && this->is_resting()) this->x().c[0] = this->q_at(now.time())[0];
-    this->publish(now);
+    // With the last mode's q, x may head the wrong way, and a guard would switch back.
+    if (!new_mode) this->publish(now);
     if (this->resets(now)) [[unlikely]] {
       if (this->is_resting()) this->rest(now, nullptr);
       this->apply_reset(now);

@@ -110,9 +110,9 @@ void Hold::note_stray(const Instant& now, const Contact& contact) {
   const double band = half_width(latitude), centre = latitude.low + band;
   const Formula::Gap gap = contact.guard->gap(contact.threshold);
   const double drift = std::abs(gap.distance.c[0] - centre), slope = std::abs(gap.distance.c[1]);
-  if (!(drift < 2 * band + widening * slope * shortest_step(now)))
-    return release(now, 0);  // by a jump
   const CrossingRecord& record = contact.record();
+  if (record.has_jumped() || !(drift < 2 * band + widening * slope * shortest_step(now)))
+    return release(now, 0);  // by a jump
   if (rest_ == nullptr &&
       band > 16 * tolerance_ * (record.scale() + 0.01 * now.horizon() * record.speed()))
     return release(now, 0);

@@ -60,3 +60,15 @@ TEST_CASE("self-heating resistors in series are linear laws") {
   }
   CHECK(Run(text, 10).error([](double t) { return 1 / std::sqrt(1 + 2 * t); }) < 1e-6);
 }
+
+TEST_CASE("tanks in a cascade run dry, however many they are") {
+  for (const int tanks : {5, 12, 16, 20, 40}) {
+    INFO(tanks);
+    Run run(fmt::format("signal h[0] = 0\nfor k in 1..{0}\nstate h[k] = 1\n"
+                        "der h[k] = 0.03 * sqrt(h[k - 1]) - sqrt(h[k])\nend\nprobe h[1], h[{0}]",
+                        tanks),
+            8);
+    CHECK(run.at(1)[0] == doctest::Approx(0.25).epsilon(1e-6));
+    for (const double level : run.at(8)) CHECK(std::abs(level) < 1e-6);
+  }
+}

@@ -167,3 +167,40 @@ probe x[1])",
         1e-5);
   CHECK(log == Mentions("100 states with DOP853"));
 }
+
+TEST_CASE("a diode that is written as two resistances conducts under every implicit method") {
+  // Each half wave starts from no current, so the second is like the first.
+  const double w = 100 * M_PI, z = std::hypot(0.5, w * 2e-3), lag = std::atan2(w * 2e-3, 0.5);
+  const double t = 0.005 - 0.1 / w;
+  const double exact = 50 / z * (std::sin(w * t - lag) + std::sin(lag) * std::exp(-250 * t));
+  for (const std::string method : {"liqss2", "eliqss2", "cheqss2", "liqss3", "eliqss3"}) {
+    for (const double quantum : {1e-2, 1e-3, 1e-4, 1e-5}) {
+      INFO(method, " at ", quantum);
+      Run run(
+          "state i\nder i = (50 * sin(100 * pi * time - 0.1) - if(i > 0, 1e-5, 1e7) * i - 0.5 * i)"
+          " / 2e-3\nprobe i",
+          0.03, with(method, quantum));
+      for (const double time : {0.005, 0.025})
+        CHECK(std::abs(run.at(time)[0] - exact) < 2 * quantum + 1e-3);
+    }
+  }
+}
+
+TEST_CASE("a diode's condition is judged anew when a switch changes its scale") {
+  // Into a fixed 14.5 V, each pulse takes the current from zero to 9.5 * 3e-5 / 2e-4.
+  for (const std::string method : {"liqss2", "eliqss2", "cheqss2", "liqss3", "eliqss3"}) {
+    for (const double quantum : {1e-2, 1e-3, 3e-4, 1e-4, 5e-5}) {
+      INFO(method, " at ", quantum);
+      Run run(
+          "signal rs = if(mod(time, 1e-4) < 3e-5, 1e-5, 1e6)\n"
+          "signal rd = if(i * rs > 24, 1e-5, 1e6)\n"
+          "signal x = (24 / rs - i) * rs * rd / (rs + rd)\n"
+          "state i\nder i = (x - 14.5) / 2e-4\nprobe i",
+          5e-3, with(method, quantum));
+      double worst = 0;
+      for (int cycle = 0; cycle < 50; ++cycle)
+        worst = std::max(worst, std::abs(run.at(cycle * 1e-4 + 2e-5)[0] - 0.95));
+      CHECK(worst < 3 * quantum + 1e-4);
+    }
+  }
+}
