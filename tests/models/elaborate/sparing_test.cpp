@@ -53,8 +53,9 @@ TEST_CASE("a threshold that is far off takes no rounds, and is still met on time
        std::log(5)}};
   for (const auto& [statements, exact] : cases) {
     for (const std::string method : {"qss1", "qss2", "liqss2", "qss3"}) {
-      INFO(statements, " under ", method);
-      Run run(decay + statements, 2, with(method, method == "qss1" ? 1e-5 : 1e-9));
+      const std::string text = decay + statements;
+      INFO(text, " under ", method);
+      Run run(text, 2, with(method, method == "qss1" ? 1e-5 : 1e-9));
       CHECK(run.at(2)[0] == doctest::Approx(exact).epsilon(1e-4));
       CHECK(run.counts().delta_steps < run.counts().state_updates + 100);
     }
