@@ -7,6 +7,8 @@ namespace {
 constexpr int most_false_starts = 8;
 // A share of the free effect or rate that is only rounding.
 constexpr double negligible_share = 1e-7;
+// Of what an offset of a few quanta does: a jump this small is none.
+constexpr double vanishing_share = 1e-2;
 // Of the time unit: a held state is at least as large as its forces would make it in that time.
 constexpr double held_size_share = 1e-9;
 }  // namespace
@@ -119,6 +121,35 @@ std::vector<double> Hold::effects(const Instant& now, bool with_others) const {
       [&](const SignalOutput& output) { return &output == &position ? 1 : 0; });
 }
 
+// A diode that is written as two resistances has no jump. But the derivatives read q, which is off
+// the threshold, and so its position seems to have an effect. That vanishes on the threshold
+// itself.
+bool Hold::is_kink(const Instant& now) const {
+  if (switches() || rest_ != nullptr) return false;
+  auto functions = solver_.functions(now, [&](const ConstraintWriting& tape) {
+    const Symbol distance = tape.distance_of(first_);
+    return std::vector{distance, tape.rate_of(distance)};
+  });
+  if (!functions) return false;
+  std::unordered_map<const Integrator*, double> shares;  // of a quantum: any direction will do
+  const auto direction = [&](const SignalOutput& output) {
+    const auto* const state = dynamic_cast<const Integrator*>(&output.owner());
+    if (state == nullptr || state->method() == Method{}) return 0.0;
+    const double share = 2 + std::sin(static_cast<double>(shares.size()));
+    return state->quantum() * shares.try_emplace(state, share).first->second;
+  };
+  const SignalOutput& position = solver_.out(surface_.outputs[0]);
+  const auto effect_after = [&](double step) {
+    functions->move([&](const SignalOutput& output) { return step * direction(output); });
+    return std::abs(
+        functions->slopes([&](const auto& output) { return &output == &position ? 1 : 0; })[1]);
+  };
+  const double slope = functions->slopes(direction)[0];
+  if (slope == 0) return false;
+  const double on_threshold = effect_after(-functions->values()[0] / slope);
+  return on_threshold < vanishing_share * effect_after(1);
+}
+
 // A state that has only ever been held at zero has no size, and its quantum would be far below the
 // rounding of the forces on it.
 void Hold::lend_size(const Instant& now, double free_rate) const {
@@ -134,6 +165,7 @@ void Hold::lend_size(const Instant& now, double free_rate) const {
 }
 
 void Hold::examine(const Instant& now) {
+  is_kink_ = is_kink(now);
   const auto is_additive = [](const Contact& one) { return one.guard->is_additive(); };
   const bool has_positions =
       switches() ? mixture_.is_active() : std::ranges::all_of(surface_.contacts, is_additive);

@@ -76,6 +76,7 @@ class Hold {
   }
   void keep(const Instant& now, const Contact& contact, int side) const;
   std::vector<double> effects(const Instant& now, bool with_others) const;
+  bool is_kink(const Instant& now) const;
   void lend_size(const Instant& now, double free_rate) const;
   void find_rest(const Instant& now, const Targets& targets_of);
   bool begin_rest(const Instant& now);
@@ -83,6 +84,7 @@ class Hold {
   void watch_rest(const Instant& now);
   void drop_rest(const Instant& now);
   double widest() const;
+  void warn_of_kink(const Instant& now);
   void note_repulsion(const Instant& now);
   void saturate(const Instant& now, int side);
   void set_free(const Instant& now, const Contact& contact, int side, double width) const;
@@ -105,6 +107,7 @@ class Hold {
   std::size_t watching_ = 0;  // how many of them
   double since_ = 0, caught_since_ = 0, hysteresis_ = 0, effect_ = 0;
   int false_starts_ = 0;
+  bool is_kink_ = false, has_warned_of_kink_ = false;
   bool has_warned_of_hysteresis_ = false, has_warned_of_repulsion_ = false;
   bool has_company_ = false, is_bystander_ = false, is_confirmed_ = false, may_return_ = false,
        has_lost_mode_ = false;

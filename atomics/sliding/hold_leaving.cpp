@@ -10,7 +10,7 @@ constexpr double widest_hysteresis = 1e-4;
 }  // namespace
 
 void Hold::end(const Instant& now) {
-  is_confirmed_ = has_lost_mode_ = false;
+  is_confirmed_ = has_lost_mode_ = is_kink_ = false;
   if (!is_bystander_)
     false_starts_ = now.time() - since_ <= 16 * shortest_step(now) ? false_starts_ + 1 : 0;
   drop_rest(now);
@@ -43,6 +43,7 @@ void Hold::set_free(const Instant& now, const Contact& contact, int side, double
 
 void Hold::release(const Instant& now, int side) {
   if (false_starts_ == 0) hysteresis_ = 0;
+  if (is_kink_ && side != 0) warn_of_kink(now);
   if (is_confirmed_)
     now.log().write(LogLevel::info, "at time {:.12g}, {} {} the threshold", now.time(),
                     listed(names()), names().size() == 1 ? "leaves" : "leave");
@@ -78,6 +79,7 @@ void Hold::refuse(const Instant& now) {
         "its resets accumulate at this time (Zeno behaviour), and no reaction along their "
         "jumps holds it on the threshold, or no single one");
   }
+  if (is_kink_) warn_of_kink(now);
   const CrossingRecord& record = first_.record();
   const double least = record.error() + smallest_size;
   hysteresis_ = std::max(least, std::min(widening * hysteresis_, widest()));
@@ -94,7 +96,19 @@ void Hold::refuse(const Instant& now) {
   end(now);
 }
 
+// The hysteresis is of several quanta, and a stiff side may keep the motion within it.
+void Hold::warn_of_kink(const Instant& now) {
+  if (std::exchange(has_warned_of_kink_, true)) return;
+  now.log().write(
+      LogLevel::warning,
+      "at time {:.6g}, only the quanta keep the condition of {} on its threshold, where "
+      "nothing jumps. It may stay on the wrong side, like a diode that conducts "
+      "backwards; write it with max or min, or use the method auto",
+      now.time(), listed(names()));
+}
+
 void Hold::note_repulsion(const Instant& now) {
+  if (is_kink_) return warn_of_kink(now);
   if (std::exchange(has_warned_of_repulsion_, true)) return;
   now.log().write(LogLevel::warning,
                   "from time {:.6g}, both sides lead away from the threshold of {}, so the motion "

@@ -204,3 +204,21 @@ TEST_CASE("a diode's condition is judged anew when a switch changes its scale") 
     }
   }
 }
+
+TEST_CASE("a doubler whose diodes are conditions is right, or says that it may not be") {
+  for (const double quantum : {2e-2, 1e-2, 1e-3, 1e-4}) {
+    std::string log;
+    RunOptions options = with("liqss2", quantum);
+    options.log = Log::to_string(LogLevel::warning, log);
+    Run run(
+        "state a\nstate b\nsignal p = 10 * sin(200 * pi * time) + a\n"
+        "signal d1 = -p / if(p < 0, 0.5, 1e7)\nsignal d2 = (p - b) / if(p > b, 0.5, 1e7)\n"
+        "der a = (d1 - d2) / 1e-4\nder b = (d2 - b / 2e4) / 1e-4\nprobe b",
+        0.1, options);
+    // Twice the peak, less a ripple of about I / (f C) = 0.1 on each capacitor.
+    const bool is_right = std::abs(run.at(0.1)[0] - 19.8) < 0.2;
+    INFO(quantum, log);
+    CHECK((is_right || Mentions("write it with max or min") == log));
+    CHECK((is_right || quantum > 1e-3));
+  }
+}
